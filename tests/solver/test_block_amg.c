@@ -2,6 +2,7 @@
    any number of ranks. */
 #include "amg/block_amg.h"
 #include "amg/block_galerkin.h"
+#include "amg/guide.h"
 #include "box_problem.h"
 #include "check.h"
 #include "krylov/krylov.h"
@@ -19,7 +20,7 @@ typedef struct {
     MatrixBlock block[MAX_BLOCK];
     bool *boundary;
     const bool *fixed[MAX_FIELDS];
-    double *scale, *shift;
+    double *control, *shift;
 } Sample;
 
 static Sample *sample_create(const Box *box, int fields)
@@ -28,14 +29,14 @@ static Sample *sample_create(const Box *box, int fields)
     *S = (Sample){box_matrix(box, false), box_matrix(box, true), .fields = fields};
     S->n = S->A.rows;
     S->boundary = ZEROS(bool, S->n);
-    S->scale = NEW(double, S->n);
+    S->control = NEW(double, S->n);
     S->shift = NEW(double, S->n);
     for (Local i = 0; i < S->n; i++) {
         double x[MAX_DIM] = {0};
         box_point(box, S->A.first + i, x);
         for (int d = 0; d < MIN(box->dim, MAX_DIM) - (box->height < 1); d++)
             S->boundary[i] |= x[d] == 0 || x[d] == 1;
-        S->scale[i] = x[0] < 0.4;
+        S->control[i] = -2 * S->M.diagonal[i] * (x[0] < 0.4);
         S->shift[i] = S->M.diagonal[i] * noise(i);
     }
     S->fixed[0] = S->fixed[1] = S->boundary;
@@ -46,48 +47,67 @@ static void sample_free(Sample *S)
 {
     matrix_free(&S->A);
     matrix_free(&S->M);
-    FREE(S->boundary, S->scale, S->shift, S);
+    FREE(S->boundary, S->control, S->shift, S);
 }
 
-/* With p in units of √ρ. `region` says where the control acts, or is NULL. */
-static void make_optimality_system(Sample *S, double rho, const double *region)
+/* With p in units of √ρ. The control is lumped in a region, or consistent everywhere. */
+static void make_optimality_system(Sample *S, double rho, bool regional)
 {
     S->block[0] = (MatrixBlock){&S->M, .weight = 1};
     S->block[1] = (MatrixBlock){&S->A, .transposed = true, .weight = sqrt(rho)};
     S->block[2] = (MatrixBlock){&S->A, .weight = sqrt(rho)};
-    S->block[3] = (MatrixBlock){&S->M, .weight = -1, .scale = region};
+    S->block[3] = regional ? (MatrixBlock){.shift = S->control} : (MatrixBlock){&S->M, .weight = -1};
 }
 
 static void make_nonsymmetric(Sample *S)
 {
     for (int e = 0; e < S->fields * S->fields; e++)
         S->block[e] = e % (S->fields + 1) == 0 ? (MatrixBlock){&S->A, e % 8, 1 + e, .shift = S->shift}
-                                               : (MatrixBlock){&S->M, false, 0.1 * e, .scale = S->scale};
+                                               : (MatrixBlock){&S->M, false, .weight = 0.1 * e};
 }
 
-static double factor_at(const Sample *S, int field, const double *scale, Local i)
+static bool is_free(const Sample *S, int field, Local i)
 {
-    return S->fixed[field] && S->fixed[field][i] ? 0 : scale ? scale[i] : 1;
+    return !(S->fixed[field] && S->fixed[field][i]);
 }
 
 static void apply_plainly(void *self, const double *x, double *y)
 {
     const Sample *S = self;
     Local n = S->n;
-    double *in = NEW(double, n), *out = NEW(double, n);
+    double *in = NEW(double, n), *out = ZEROS(double, n);
     memset(y, 0, sizeof(double) * S->fields * n);
     for (int e = 0; e < S->fields * S->fields; e++) {
         const MatrixBlock *B = &S->block[e];
         int f = e / S->fields, g = e % S->fields;
         for (Local i = 0; i < n; i++)
-            in[i] = factor_at(S, g, B->scale, i) * x[g * n + i];
-        (B->transposed ? matrix_apply_transpose : matrix_apply)(B->matrix, in, out);
+            in[i] = is_free(S, g, i) * x[g * n + i];
+        if (B->matrix)
+            (B->transposed ? matrix_apply_transpose : matrix_apply)(B->matrix, in, out);
         for (Local i = 0; i < n; i++)
-            y[f * n + i] +=
-                B->weight * factor_at(S, f, B->scale, i) * out[i] +
-                factor_at(S, f, NULL, i) * factor_at(S, g, B->shift, i) * !!B->shift * x[g * n + i];
+            y[f * n + i] += is_free(S, f, i) * (B->weight * out[i] + (B->shift ? B->shift[i] * in[i] : 0));
     }
     FREE(in, out);
+}
+
+static BlockMatrix assemble(const Sample *S, const Matrix *pattern)
+{
+    BlockMatrix K = block_matrix_assemble(pattern, S->fields, S->block);
+    double *shift = block_shifts(S->n, S->fields, S->block);
+    vector_add(S->fields * S->fields * S->n, 1, shift, K.diagonal);
+    Fields *fixed = ZEROS(Fields, S->n);
+    for (Local k = 0; k < S->fields * S->n; k++)
+        fixed[k % S->n] |= !is_free(S, k / S->n, k % S->n) << k / S->n;
+    block_matrix_leave_out(&K, fixed);
+    FREE(shift, fixed);
+    return K;
+}
+
+static BlockAmg *multigrid(const Sample *S)
+{
+    BlockAmg *amg = block_amg_create(S->fields, guide_create(&S->A, S->boundary, NULL));
+    block_amg_update(amg, S->block, S->fixed);
+    return amg;
 }
 
 static double *random_vector(Local n, Global seed)
@@ -123,7 +143,7 @@ static void product_is_that_of_the_blocks(void **state)
     for (int F = 1; F <= MAX_FIELDS; F++) {
         Sample *S = sample_create(&STIRRED, F);
         make_nonsymmetric(S);
-        BlockMatrix K = block_matrix_assemble(&S->A, F, S->block, S->fixed);
+        BlockMatrix K = assemble(S, &S->A);
         double *x = random_vector(F * S->n, 0), *y = random_vector(F * S->n, 99999),
                *Kx = NEW(double, F * S->n);
         double *mixed_x = interleave(S, x), *mixed_y = interleave(S, y);
@@ -152,7 +172,7 @@ static void coarse_matrix_is_the_galerkin_product(void **state)
 {
     (void)state;
     Matrix guide = box_matrix(&(Box){3, {9, 8, 7}, .height = 1, .kappa = 1, .jump = 1}, false);
-    Interpolation P = interpolation_create(&guide);
+    Interpolation P = interpolation_create(&guide, true);
     Matrix pattern = galerkin_product(&guide, &P, true);
     for (int trial = 0; trial <= MAX_FIELDS; trial++) {
         int F = trial ? trial : 2;
@@ -160,8 +180,8 @@ static void coarse_matrix_is_the_galerkin_product(void **state)
         if (trial)
             make_nonsymmetric(S);
         else
-            make_optimality_system(S, 0.1, S->scale);
-        BlockMatrix K = block_matrix_assemble(&guide, F, S->block, S->fixed);
+            make_optimality_system(S, 0.1, true);
+        BlockMatrix K = assemble(S, &guide);
         BlockMatrix coarse = block_galerkin_product(&K, &P, &pattern);
         assert_int_equal(block_matrix_is_symmetric(&coarse), !trial);
         double *x = random_vector(F * P.coarse, 0), *y = random_vector(F * P.coarse, 99999);
@@ -185,7 +205,7 @@ static void transposed_cycle_is_the_transpose(void **state)
         Sample *S = sample_create(&STIRRED, F);
         make_nonsymmetric(S);
         Local size = F * S->n;
-        BlockAmg *amg = block_amg_create(F, S->block, S->fixed, &S->A);
+        BlockAmg *amg = multigrid(S);
         double *x = random_vector(size, 0), *y = random_vector(size, 99999), *z = NEW(double, size);
         block_amg_cycle(amg, x, z);
         double forward = vector_dot(size, y, z);
@@ -195,6 +215,28 @@ static void transposed_cycle_is_the_transpose(void **state)
         block_amg_free(amg);
         sample_free(S);
     }
+}
+
+static void new_shifts_give_the_cycle_of_a_new_multigrid(void **state)
+{
+    (void)state;
+    Sample *S = sample_create(&STIRRED, 2);
+    make_optimality_system(S, 1, true);
+    BlockAmg *kept = multigrid(S);
+    vector_scale(S->n, 7, S->control);
+    S->block[0].shift = S->shift;
+    block_amg_update(kept, S->block, S->fixed);
+    BlockAmg *fresh = multigrid(S);
+    Local size = 2 * S->n;
+    double *b = random_vector(size, 0), *x = NEW(double, size), *y = NEW(double, size);
+    block_amg_cycle(kept, b, x);
+    block_amg_cycle(fresh, b, y);
+    vector_add(size, -1, y, x);
+    assert_close(vector_norm(size, x) / vector_norm(size, y), 0, 1e-12);
+    FREE(b, x, y);
+    block_amg_free(kept);
+    block_amg_free(fresh);
+    sample_free(S);
 }
 
 /* On any ranks, the parts of SSOR add up to the matrix: to single precision, and exactly on constants. */
@@ -256,10 +298,10 @@ static void solves_optimality_systems_for_any_rho(void **state)
                  {{3, {12, 12, 12}, .height = 1, .kappa = 1e-3, .jump = 1, .spin = 6}, 30}};
     for (int c = 0; c < LENGTH(CASES); c++) {
         Sample *S = sample_create(&CASES[c].box, 2);
-        make_optimality_system(S, 1, NULL);
-        BlockAmg *amg = block_amg_create(2, S->block, S->fixed, &S->A);
+        make_optimality_system(S, 1, false);
+        BlockAmg *amg = multigrid(S);
         for (int trial = 0; trial < 6; trial++) {
-            make_optimality_system(S, pow(1e-4, trial % 3), trial < 3 ? NULL : S->scale);
+            make_optimality_system(S, pow(1e-4, trial % 3), trial >= 3);
             block_amg_update(amg, S->block, S->fixed);
             assert_solved_within(CASES[c].iterations, S, amg);
         }
@@ -273,7 +315,7 @@ static void solves_a_state_equation_with_closed_streamlines(void **state)
     (void)state;
     Sample *S = sample_create(&(Box){2, {64, 64}, .height = 1, .kappa = 1e-3, .jump = 1, .spin = 6}, 1);
     S->block[0] = (MatrixBlock){&S->A, .weight = 1};
-    BlockAmg *amg = block_amg_create(1, S->block, S->fixed, &S->A);
+    BlockAmg *amg = multigrid(S);
     assert_solved_within(20, S, amg);
     block_amg_free(amg);
     sample_free(S);
@@ -284,6 +326,7 @@ int main(void)
     const struct CMUnitTest tests[] = {cmocka_unit_test(product_is_that_of_the_blocks),
                                        cmocka_unit_test(coarse_matrix_is_the_galerkin_product),
                                        cmocka_unit_test(transposed_cycle_is_the_transpose),
+                                       cmocka_unit_test(new_shifts_give_the_cycle_of_a_new_multigrid),
                                        cmocka_unit_test(ssor_splits_the_matrix),
                                        cmocka_unit_test(solves_optimality_systems_for_any_rho),
                                        cmocka_unit_test(solves_a_state_equation_with_closed_streamlines)};

@@ -121,7 +121,7 @@ static void coarse_matrix_has_the_energy_of_the_interpolant(void **state)
 {
     (void)state;
     Matrix A = sample();
-    Interpolation P = interpolation_create(&A);
+    Interpolation P = interpolation_create(&A, true);
     Matrix coarse = galerkin_product(&A, &P, false);
     assert_in_range(P.coarse, N / 8, N / 2);
     double fine[N] = {0}, image[N], energy = 0;

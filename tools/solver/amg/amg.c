@@ -58,7 +58,7 @@ static Amg *level_create(const Matrix *A, bool finest)
     level->size = team_count(A->rows);
     if (level->size <= SMALL && (level->factor = dense_factorise(A, (int)level->size)))
         return level;
-    level->P = interpolation_create(A);
+    level->P = interpolation_create(A, false);
     Global coarse = team_count(level->P.coarse);
     bool stalled = 10 * coarse > 9 * level->size;
     if (stalled && level->size <= LARGEST_DENSE)

@@ -3,6 +3,7 @@
 #include "amg/block_dense.h"
 #include "amg/block_galerkin.h"
 #include "amg/block_ilu.h"
+#include "amg/guide.h"
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 
@@ -18,7 +19,9 @@ static const double CHEAP = 0.5;
 typedef struct Grid Grid;
 struct Grid {
     Matrix guide; /* symmetric, and the pattern of K. The finest shares that with the state equation */
-    BlockMatrix K;
+    Fields *fixed;
+    BlockMatrix K;     /* made when first needed, and kept while only the shifts change */
+    double *unshifted; /* its diagonal without them */
     BlockDense *dense; /* if it is solved exactly */
     BlockIlu ilu;      /* else */
     double *b, *x;     /* with room for the ghosts of the finer grid's P */
@@ -33,59 +36,20 @@ struct Grid {
 
 struct BlockAmg {
     int fields;
-    bool *fixed; /* [fields][rows] */
+    MatrixBlock blocks[MAX_BLOCK]; /* that K was made of */
     Grid finest;
 };
 
-/* The symmetric part of A's entries. Adds them to `sum`, and then clears those of fixed vertices. */
-static double *symmetric_part(const Csr *part, const double *mirror, const bool *fixed_row,
-                              const bool *fixed_col, double *row_sum, double *col_sum)
-{
-    double *value = NEW(double, part->start[part->rows]);
-    for (Local i = 0; i < part->rows; i++)
-        for (Offset k = part->start[i]; k < part->start[i + 1]; k++) {
-            double mean = mirror ? (part->value[k] + mirror[k]) / 2 : part->value[k];
-            row_sum[i] += mean;
-            col_sum[part->col[k]] += mean;
-            value[k] = fixed_row[i] || fixed_col[part->col[k]] ? 0 : mean;
-        }
-    return value;
-}
-
-/* The diffusion in A, with the size of A's row sums as a reaction. It shares A's pattern. */
-static Matrix guide_create(const Matrix *A, const bool *fixed)
-{
-    Local n = A->rows, cols = n + A->outer.cols;
-    bool *out = ZEROS(bool, cols);
-    double *ones = NEW(double, n), *sum = ZEROS(double, cols);
-    for (Local i = 0; i < n; i++) {
-        out[i] = fixed && fixed[i];
-        ones[i] = 1;
-    }
-    halo_fetch_items(A->halo, sizeof *out, out, out + n);
-
-    Matrix guide = *A;
-    guide.lower = guide.outer_mirror = NULL;
-    guide.upper.value = symmetric_part(&A->upper, A->lower, out, out, sum, sum);
-    guide.outer.value = symmetric_part(&A->outer, A->outer_mirror, out, out + n, sum, sum + n);
-    guide.diagonal = NEW(double, n);
-    matrix_apply(A, ones, guide.diagonal);
-    for (Local i = 0; i < n; i++)
-        guide.diagonal[i] = out[i] ? 0 : fabs(guide.diagonal[i]) + fabs(sum[i]);
-    FREE(out, ones, sum);
-    return guide;
-}
-
 static Grid grid_create(Matrix guide, int fields, Local ghosts)
 {
-    return (Grid){guide, .b = coarse_vector_create(guide.rows + ghosts, fields),
+    return (Grid){guide, ZEROS(Fields, guide.rows), .b = coarse_vector_create(guide.rows + ghosts, fields),
                   .x = coarse_vector_create(guide.rows + ghosts, fields),
                   .residual = NEW(double, fields *guide.rows)};
 }
 
 static void grid_coarsen(Grid *grid, int fields)
 {
-    grid->P = interpolation_create(&grid->guide);
+    grid->P = interpolation_create(&grid->guide, true);
     Global coarse = team_count(grid->P.coarse), size = team_count(grid->guide.rows);
     if (coarse == 0 || 10 * coarse > 9 * size)
         return;
@@ -95,31 +59,73 @@ static void grid_coarsen(Grid *grid, int fields)
     grid->twice = matrix_entries(&grid->coarser->guide) < CHEAP * matrix_entries(&grid->guide);
 }
 
-/* Sets up a grid that has its K, and those below it. */
-static void grid_fill(Grid *grid, const double *sign)
+static void grid_adopt(Grid *grid, BlockMatrix K)
 {
+    block_matrix_leave_out(&K, grid->fixed);
+    grid->K = K;
+    grid->unshifted = vector_copy(K.fields * K.fields * grid->guide.rows, K.diagonal);
+}
+
+/* A coarse unknown on the rim is left out where its own vertex is. */
+static void grid_hand_down(Grid *grid, const double *sign)
+{
+    Grid *coarser = grid->coarser;
+    for (Local c = 0; c < grid->P.coarse; c++) {
+        Fields fixed = grid->fixed[grid->P.seed[c]];
+        coarser->fixed[c] = fixed & 1 ? fixed : 0;
+    }
+    BlockMatrix fine = grid->K;
+    fine.diagonal = grid->unshifted;
+    BlockMatrix K = block_galerkin_product(&fine, &grid->P, &coarser->guide);
+    block_upwind(&K, sign);
+    grid_adopt(coarser, K);
+}
+
+/* Clears the shifts of what is left out. */
+static void grid_shift(Grid *grid, double *shift)
+{
+    int F = grid->K.fields;
+    for (Offset i = 0; i < grid->guide.rows; i++) {
+        block_clear(F, grid->fixed[i], grid->fixed[i], shift + i * F * F);
+        for (Offset e = i * F * F; e < (i + 1) * F * F; e++)
+            grid->K.diagonal[e] = grid->unshifted[e] + shift[e];
+    }
+}
+
+/* Sets up a grid that has its K with these shifts, which it frees, and those below it. */
+static void grid_fill(Grid *grid, double *shift, const double *sign)
+{
+    int F = grid->K.fields;
     Global size = team_count(grid->guide.rows);
     bool needed = size > SMALL && !block_ilu_suffices(&grid->K);
     if (needed && !grid->P.row)
-        grid_coarsen(grid, grid->K.fields);
+        grid_coarsen(grid, F);
     grid->corrected = needed && grid->coarser;
+    double *coarse_shift =
+        grid->corrected ? block_lumped_product(F, grid->guide.rows, shift, &grid->P) : NULL;
+    free(shift);
     if (size <= SMALL || (needed && !grid->coarser && size <= LARGEST_DENSE))
         grid->dense = block_dense_create(&grid->K);
     if (!grid->dense)
         grid->ilu = block_ilu_create(&grid->K, sign);
     if (grid->corrected) {
-        grid->coarser->K = block_galerkin_product(&grid->K, &grid->P, &grid->coarser->guide);
-        block_upwind(&grid->coarser->K, sign);
-        grid_fill(grid->coarser, sign);
+        if (!grid->coarser->unshifted)
+            grid_hand_down(grid, sign);
+        grid_shift(grid->coarser, coarse_shift);
+        grid_fill(grid->coarser, coarse_shift, sign);
     }
 }
 
-static void grid_clear(Grid *grid)
+static void grid_clear(Grid *grid, bool keep_matrix)
 {
-    block_matrix_free(&grid->K);
     block_ilu_free(&grid->ilu);
     block_dense_free(grid->dense);
     grid->dense = NULL;
+    if (keep_matrix)
+        return;
+    block_matrix_free(&grid->K);
+    free(grid->unshifted);
+    grid->unshifted = NULL;
 }
 
 /* The sign of the diagonal with which each field acts on each. Where there is none, it is that of a saddle
@@ -139,27 +145,43 @@ static void find_signs(const BlockMatrix *K, double *sign)
                                              : 1;
 }
 
-void block_amg_update(BlockAmg *amg, const MatrixBlock *blocks, const bool *const *fixed)
+/* Notes what K is made of, and returns whether that differs in more than the shifts. */
+static bool take_note(BlockAmg *amg, const MatrixBlock *blocks, const bool *const *fixed)
 {
-    for (Grid *grid = &amg->finest; grid; grid = grid->coarser)
-        grid_clear(grid);
-    Offset n = amg->finest.guide.rows;
-    for (int f = 0; f < amg->fields; f++)
-        for (Offset i = 0; i < n; i++)
-            amg->fixed[f * n + i] = fixed && fixed[f] && fixed[f][i];
-    amg->finest.K = block_matrix_assemble(&amg->finest.guide, amg->fields, blocks, fixed);
-    double sign[MAX_BLOCK];
-    find_signs(&amg->finest.K, sign);
-    grid_fill(&amg->finest, sign);
+    Grid *grid = &amg->finest;
+    bool differs = !grid->unshifted;
+    for (int e = 0; e < amg->fields * amg->fields; e++) {
+        differs |= blocks[e].matrix != amg->blocks[e].matrix || blocks[e].weight != amg->blocks[e].weight;
+        amg->blocks[e] = blocks[e];
+    }
+    for (Local i = 0; i < grid->guide.rows; i++) {
+        Fields now = 0;
+        for (int f = 0; f < amg->fields; f++)
+            now |= (fixed[f] && fixed[f][i]) << f;
+        differs |= now != grid->fixed[i];
+        grid->fixed[i] = now;
+    }
+    return team_any(differs);
 }
 
-BlockAmg *block_amg_create(int fields, const MatrixBlock *blocks, const bool *const *fixed,
-                           const Matrix *guide)
+void block_amg_update(BlockAmg *amg, const MatrixBlock *blocks, const bool *const *fixed)
+{
+    Grid *finest = &amg->finest;
+    bool anew = take_note(amg, blocks, fixed);
+    for (Grid *grid = finest; grid; grid = grid->coarser)
+        grid_clear(grid, !anew);
+    if (anew)
+        grid_adopt(finest, block_matrix_assemble(&finest->guide, amg->fields, blocks));
+    double *shift = block_shifts(finest->guide.rows, amg->fields, blocks), sign[MAX_BLOCK];
+    grid_shift(finest, shift);
+    find_signs(&finest->K, sign);
+    grid_fill(finest, shift, sign);
+}
+
+BlockAmg *block_amg_create(int fields, Matrix guide)
 {
     BlockAmg *amg = NEW(BlockAmg, 1);
-    *amg = (BlockAmg){fields, NEW(bool, fields * guide->rows),
-                      grid_create(guide_create(guide, fixed ? fixed[0] : NULL), fields, 0)};
-    block_amg_update(amg, blocks, fixed);
+    *amg = (BlockAmg){fields, .finest = grid_create(guide, fields, 0)};
     return amg;
 }
 
@@ -169,12 +191,12 @@ static void grid_free(Grid *grid, int fields)
         grid_free(grid->coarser, fields);
         matrix_free(&grid->coarser->guide);
     }
-    grid_clear(grid);
+    grid_clear(grid, false);
     interpolation_free(&grid->P);
     halo_free(grid->halo);
     coarse_vector_free(grid->b, fields);
     coarse_vector_free(grid->x, fields);
-    FREE(grid->coarser, grid->residual);
+    FREE(grid->coarser, grid->fixed, grid->residual);
 }
 
 void block_amg_free(BlockAmg *amg)
@@ -182,8 +204,8 @@ void block_amg_free(BlockAmg *amg)
     if (!amg)
         return;
     grid_free(&amg->finest, amg->fields);
-    FREE(amg->finest.guide.diagonal, amg->finest.guide.upper.value, amg->finest.guide.outer.value, amg->fixed,
-         amg);
+    guide_free(&amg->finest.guide);
+    free(amg);
 }
 
 KERNEL void restrict_fields(int F, Local rows, const Stencil *row, const double *fine,
@@ -257,11 +279,11 @@ static void apply(BlockAmg *amg, bool transposed, const double *b, double *x)
     Offset n = grid->guide.rows, F = amg->fields;
     for (Offset f = 0; f < F; f++)
         for (Offset i = 0; i < n; i++)
-            grid->b[i * F + f] = amg->fixed[f * n + i] ? 0 : b[f * n + i];
+            grid->b[i * F + f] = grid->fixed[i] >> f & 1 ? 0 : b[f * n + i];
     cycle(grid, transposed);
     for (Offset f = 0; f < F; f++)
         for (Offset i = 0; i < n; i++)
-            x[f * n + i] = amg->fixed[f * n + i] ? 0 : grid->x[i * F + f];
+            x[f * n + i] = grid->fixed[i] >> f & 1 ? 0 : grid->x[i * F + f];
 }
 
 void block_amg_cycle(BlockAmg *amg, const double *b, double *x)

@@ -145,6 +145,33 @@ VECTORISED BlockMatrix block_galerkin_product(const BlockMatrix *K, const Interp
     return coarse;
 }
 
+double *block_lumped_product(int fields, Local rows, const double *diagonal, const Interpolation *P)
+{
+    Offset size = (Offset)fields * fields;
+    double *sum = coarse_vector_create(P->coarse + P->ghosts, (int)size),
+           *entry = NEW(double, P->coarse + P->ghosts);
+    for (Local i = 0; i < rows; i++) {
+        const Stencil *row = &P->row[i];
+        double total = 0;
+        for (int k = 0; k < WIDTH; k++)
+            total += row->weight[k];
+        for (int k = 0; k < WIDTH; k++)
+            FOR_FIELDS(fields, block_add, total * row->weight[k], diagonal + i * size, false,
+                       sum + row->col[k] * size);
+    }
+    double *lumped = NEW(double, size * P->coarse);
+    for (int e = 0; e < size; e++) {
+        for (Local c = 0; c < P->coarse + P->ghosts; c++)
+            entry[c] = sum[c * size + e];
+        halo_combine(P->halo, COMBINE_SUM, entry + P->coarse, entry);
+        for (Local c = 0; c < P->coarse; c++)
+            lumped[c * size + e] = entry[c];
+    }
+    coarse_vector_free(sum, (int)size);
+    free(entry);
+    return lumped;
+}
+
 /* Takes the diffusion that an edge needs from its blocks in K and Kᵀ, and returns it for the diagonal. */
 static void upwind_edge(int F, const double *sign, double *block, double *mirror, double *diffusion)
 {

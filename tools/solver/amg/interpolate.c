@@ -1,5 +1,5 @@
-/* A fine unknown starts as the mean of the coarse ones that cover it. One Jacobi step (damped by 2/3) on that
-   brings in the matrix, and the coarse unknowns of other ranks; only the largest weights are kept. */
+/* A fine unknown starts as the mean of the coarse ones that cover it. Jacobi steps (damped by 2/3) on that
+   bring in the matrix, and the coarse unknowns of other ranks; only the largest weights are kept. */
 #include "amg/transfer.h"
 #include "lib/base/team.h"
 #include "linalg/vector.h"
@@ -7,8 +7,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Weights below this share of a row's largest are dropped. */
-static const float SLIGHT = 0.4F;
+/* Weights below this share of a row's largest are dropped, in a quick and in a thorough interpolation. */
+static const float SLIGHT[] = {0.4F, 0.15F};
 
 /* Links below this share of the diagonal are not followed. */
 static const float FAINT = 0.02F;
@@ -42,31 +42,46 @@ static Stencil unpack(const Parcel *parcel, const Interpolation *P, Local i)
     return row;
 }
 
-/* Fetches the rows of A's ghosts, and numbers P's own ghosts anew. Only border rows are asked for, and only
-   they can have such columns. */
+static Parcel pack_row(const Interpolation *P, Local i)
+{
+    Parcel parcel;
+    for (int k = 0; k < WIDTH; k++) {
+        parcel.number[k] = P->row[i].weight[k] != 0 ? interpolation_number(P, P->row[i].col[k]) : 0;
+        parcel.weight[k] = P->row[i].weight[k];
+    }
+    return parcel;
+}
+
+static bool reaches_out(const Interpolation *P, Local i)
+{
+    bool out = false;
+    for (int k = 0; k < WIDTH; k++)
+        out |= P->row[i].col[k] >= P->coarse;
+    return out;
+}
+
+/* Fetches the rows of A's ghosts, and numbers P's own ghosts anew. */
 static void share_rows(const Matrix *A, Interpolation *P)
 {
-    Local fetched = A->outer.cols;
-    Parcel *mine = NEW(Parcel, A->rows), *theirs = NEW(Parcel, fetched);
+    Local n = A->rows, moved = 0, *which = NEW(Local, n + A->outer.cols);
+    Parcel *parcel = NEW(Parcel, n + A->outer.cols);
     for (const Local *i = A->border; i < A->border + A->borders; i++)
-        for (int k = 0; k < WIDTH; k++) {
-            mine[*i].number[k] = P->row[*i].weight[k] != 0 ? interpolation_number(P, P->row[*i].col[k]) : 0;
-            mine[*i].weight[k] = P->row[*i].weight[k];
-        }
-    halo_fetch_items(A->halo, sizeof *mine, mine, theirs);
+        parcel[*i] = pack_row(P, *i);
+    halo_fetch_items(A->halo, sizeof *parcel, parcel, parcel + n);
+    for (Local i = 0; i < n; i++)
+        if (reaches_out(P, i))
+            parcel[which[moved++] = i] = pack_row(P, i);
+    for (Local g = 0; g < A->outer.cols; g++)
+        which[moved++] = n + g;
 
     Offset count = 0;
-    P->ghost = RESIZE(Global, P->ghost, WIDTH * ((size_t)A->borders + fetched));
-    for (Local b = 0; b < A->borders; b++)
-        list_ghosts(&mine[A->border[b]], P, &count);
-    for (Local g = 0; g < fetched; g++)
-        list_ghosts(&theirs[g], P, &count);
+    P->ghost = RESIZE(Global, P->ghost, WIDTH * (size_t)moved);
+    for (const Local *i = which; i < which + moved; i++)
+        list_ghosts(&parcel[*i], P, &count);
     P->ghosts = numbers_sort(P->ghost, count);
-    for (Local b = 0; b < A->borders; b++)
-        P->row[A->border[b]] = unpack(&mine[A->border[b]], P, b);
-    for (Local g = 0; g < fetched; g++)
-        P->row[A->rows + g] = unpack(&theirs[g], P, g);
-    FREE(mine, theirs);
+    for (const Local *i = which; i < which + moved; i++)
+        P->row[*i] = unpack(&parcel[*i], P, *i);
+    FREE(parcel, which);
 }
 
 /* A positive weight and its column in one number, which orders as the weight does. */
@@ -79,7 +94,7 @@ static inline uint64_t pack(float weight, Local col)
 }
 
 /* Empties the sum into row i. The weights that remain add up to `total`. */
-static Stencil largest_of(Sum *sum, Local i, double total)
+static Stencil largest_of(Sum *sum, Local i, double total, float slight)
 {
     uint64_t best[WIDTH] = {0};
     while (sum->count > 0) {
@@ -97,7 +112,7 @@ static Stencil largest_of(Sum *sum, Local i, double total)
     for (int k = 0; k < WIDTH && total > 0; k++) {
         float weight;
         memcpy(&weight, &(uint32_t){best[k] >> 32}, sizeof weight);
-        bool keep = weight > SLIGHT * row.weight[0];
+        bool keep = weight > slight * row.weight[0];
         row.col[k] += keep * ((Local)~best[k] - row.col[k]);
         kept += row.weight[k] = (float)keep * weight;
     }
@@ -106,7 +121,7 @@ static Stencil largest_of(Sum *sum, Local i, double total)
     return row;
 }
 
-static Stencil relax_row(const Graph *graph, Local i, const Stencil *mean, Sum *sum)
+static Stencil relax_row(const Graph *graph, Local i, const Stencil *mean, float slight, Sum *sum)
 {
     enum { BATCH = 64 };
     double pull = 0;
@@ -124,10 +139,23 @@ static Stencil relax_row(const Graph *graph, Local i, const Stencil *mean, Sum *
     }
     sum_add(sum, graph->diagonal[i] / 2, &mean[i]);
     double total = pull / graph->diagonal[i];
-    return largest_of(sum, i, total > 1 - 1e-5 ? 1 : MAX(total, 0));
+    return largest_of(sum, i, total > 1 - 1e-5 ? 1 : MAX(total, 0), slight);
 }
 
-VECTORISED Interpolation interpolation_create(const Matrix *A)
+VECTORISED static void relax(const Matrix *A, const Graph *graph, const Role *role, float slight,
+                             Interpolation *P)
+{
+    Stencil *before = P->row;
+    Sum sum = sum_create(P->coarse + P->ghosts, 1);
+    P->row = NEW(Stencil, graph->cols);
+    for (Local i = 0; i < A->rows; i++)
+        P->row[i] = role[i] != FINE ? before[i] : relax_row(graph, i, before, slight, &sum);
+    sum_free(&sum, 1);
+    free(before);
+    share_rows(A, P);
+}
+
+Interpolation interpolation_create(const Matrix *A, bool thorough)
 {
     Graph graph = graph_create(A);
     Role *role = NEW(Role, graph.cols);
@@ -136,17 +164,15 @@ VECTORISED Interpolation interpolation_create(const Matrix *A)
         P.row[i] = stencil_empty(i);
     P.coarse = coarsen(A, &graph, role, P.row);
     P.first = team_count_before(P.coarse);
-    share_rows(A, &P);
-
-    Stencil *mean = P.row;
-    Sum sum = sum_create(P.coarse + P.ghosts, 1);
-    P.row = NEW(Stencil, graph.cols);
+    P.seed = NEW(Local, P.coarse);
     for (Local i = 0; i < A->rows; i++)
-        P.row[i] = role[i] != FINE ? mean[i] : relax_row(&graph, i, mean, &sum);
-    sum_free(&sum, 1);
-    graph_free(&graph);
-    FREE(mean, role);
+        if (role[i] == COARSE)
+            P.seed[P.row[i].col[0]] = i;
     share_rows(A, &P);
+    for (int step = 0; step <= thorough; step++)
+        relax(A, &graph, role, SLIGHT[thorough], &P);
+    graph_free(&graph);
+    free(role);
     P.halo = halo_create(P.coarse, P.ghosts, P.ghost);
     return P;
 }
@@ -154,5 +180,5 @@ VECTORISED Interpolation interpolation_create(const Matrix *A)
 void interpolation_free(Interpolation *P)
 {
     halo_free(P->halo);
-    FREE(P->row, P->ghost);
+    FREE(P->row, P->seed, P->ghost);
 }

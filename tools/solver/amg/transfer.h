@@ -48,6 +48,7 @@ static inline void coarse_vector_free(double *vector, int width)
 typedef struct {
     Stencil *row; /* the matrix's rows, and then its ghosts */
     Local coarse, ghosts;
+    Local *seed;   /* [coarse], the row that each is */
     Global first;  /* the number of the first coarse unknown */
     Global *ghost; /* [ghosts], their numbers, ascending */
     Halo *halo;    /* wants those */
@@ -70,8 +71,11 @@ typedef uint8_t Role;
    empty, gets each unknown as the mean of those that cover it. Collective. */
 Local coarsen(const Matrix *A, const Graph *graph, Role *role, Stencil *row);
 
-/* Both are collective. The second returns PᵀA P; with `zeros`, A's entries of 0 count for its pattern. */
-Interpolation interpolation_create(const Matrix *A);
+/* A `thorough` one takes twice as long to make and gives a denser coarse matrix. That pays where the cycle
+   stands for a product of inverses, as for the optimality system. Collective. */
+Interpolation interpolation_create(const Matrix *A, bool thorough);
+
+/* PᵀA P. With `zeros`, A's entries of 0 count for its pattern. Collective. */
 Matrix galerkin_product(const Matrix *A, const Interpolation *P, bool zeros);
 
 void interpolation_free(Interpolation *P);

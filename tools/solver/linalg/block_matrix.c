@@ -41,76 +41,75 @@ void block_matrix_free(BlockMatrix *K)
 static bool mirror_each_other(const MatrixBlock *a, const MatrixBlock *b)
 {
     bool mirrored = !a->matrix || !a->matrix->lower || a->transposed != b->transposed;
-    return a->matrix == b->matrix && mirrored && a->weight == b->weight && a->scale == b->scale &&
-           a->shift == b->shift;
+    return a->matrix == b->matrix && mirrored && a->weight == b->weight && a->shift == b->shift;
 }
 
-/* What multiplies a block's rows or columns, on this rank's vertices and then on its ghosts. */
-static double *factors(const Matrix *pattern, const double *scale, const bool *fixed)
+static void scatter(Offset count, double weight, const double *from, int stride, double *to)
 {
-    double *factor = NEW(double, pattern->rows + pattern->outer.cols);
-    for (Local i = 0; i < pattern->rows; i++)
-        factor[i] = fixed && fixed[i] ? 0 : scale ? scale[i] : 1;
-    halo_fetch(pattern->halo, factor, factor + pattern->rows);
-    return factor;
+    for (Offset k = 0; k < count; k++)
+        to[k * stride] = weight * from[k];
 }
 
-/* Writes weight · diag(left) X diag(right) into every `stride`-th value. */
-static void scatter(const Csr *X, double weight, const double *left, const double *right, int stride,
-                    double *value)
-{
-    for (Local i = 0; i < X->rows; i++)
-        for (Offset k = X->start[i]; k < X->start[i + 1]; k++)
-            value[k * stride] = weight * left[i] * X->value[k] * right[X->col[k]];
-}
-
-static void put_matrix(BlockMatrix *K, int f, int g, const MatrixBlock *block, const bool *const *fixed)
+static void put_matrix(BlockMatrix *K, int f, int g, const MatrixBlock *block)
 {
     const Matrix *pattern = K->pattern, *X = block->matrix;
     Local n = pattern->rows;
-    if (X->row || X->upper.start[n] != pattern->upper.start[n] ||
-        X->outer.start[n] != pattern->outer.start[n])
+    Offset upper = pattern->upper.start[n], outer = pattern->outer.start[n];
+    if (X->row || X->upper.start[n] != upper || X->outer.start[n] != outer)
         die("the blocks of a system differ in their pattern");
-    int F = K->fields, size = F * F;
-    double *factor[2] = {factors(pattern, block->scale, fixed[f]), factors(pattern, block->scale, fixed[g])};
-    for (Local i = 0; i < n; i++)
-        K->diagonal[(Offset)i * size + f * F + g] =
-            block->weight * factor[0][i] * X->diagonal[i] * factor[1][i];
+    int F = K->fields;
+    scatter(n, block->weight, X->diagonal, F * F, K->diagonal + block_place(F, false, f, g));
     for (int t = 0; t < (block_matrix_is_symmetric(K) ? 1 : 2); t++) {
         Matrix Y = block->transposed != t ? matrix_transposed(X) : *X;
         int place = block_place(F, t, f, g);
-        scatter(&Y.upper, block->weight, factor[t], factor[!t], size, K->part[t].upper + place);
-        scatter(&Y.outer, block->weight, factor[t], factor[!t] + n, size, K->part[t].outer + place);
+        scatter(upper, block->weight, Y.upper.value, F * F, K->part[t].upper + place);
+        scatter(outer, block->weight, Y.outer.value, F * F, K->part[t].outer + place);
     }
-    FREE(factor[0], factor[1]);
 }
 
-static void put_shift(BlockMatrix *K, int f, int g, const double *shift, const bool *const *fixed)
+BlockMatrix block_matrix_assemble(const Matrix *pattern, int fields, const MatrixBlock *blocks)
 {
-    int F = K->fields;
-    for (Local i = 0; i < K->pattern->rows; i++)
-        if (!(fixed[f] && fixed[f][i]) && !(fixed[g] && fixed[g][i]))
-            K->diagonal[((Offset)i * F + f) * F + g] += shift[i];
-}
-
-BlockMatrix block_matrix_assemble(const Matrix *pattern, int fields, const MatrixBlock *blocks,
-                                  const bool *const *fixed)
-{
-    const bool *none[MAX_FIELDS] = {0};
     bool symmetric = true;
     for (int f = 0; f < fields; f++)
         for (int g = f; g < fields; g++)
             symmetric &= mirror_each_other(&blocks[f * fields + g], &blocks[g * fields + f]);
     BlockMatrix K = block_matrix_create(pattern, fields, symmetric);
-    for (int f = 0; f < fields; f++)
-        for (int g = 0; g < fields; g++) {
-            const MatrixBlock *block = &blocks[f * fields + g];
-            if (block->matrix)
-                put_matrix(&K, f, g, block, fixed ? fixed : none);
-            if (block->shift)
-                put_shift(&K, f, g, block->shift, fixed ? fixed : none);
-        }
+    for (int e = 0; e < fields * fields; e++)
+        if (blocks[e].matrix)
+            put_matrix(&K, e / fields, e % fields, &blocks[e]);
     return K;
+}
+
+double *block_shifts(Local rows, int fields, const MatrixBlock *blocks)
+{
+    int size = fields * fields;
+    double *shift = ZEROS(double, (Offset)size *rows);
+    for (int e = 0; e < size; e++)
+        if (blocks[e].shift)
+            scatter(rows, 1, blocks[e].shift, size, shift + e);
+    return shift;
+}
+
+static void clear_blocks(int F, const Csr *part, const Fields *rows, const Fields *cols, double *block)
+{
+    for (Local i = 0; i < part->rows; i++)
+        for (Offset k = part->start[i]; k < part->start[i + 1]; k++)
+            block_clear(F, rows[i], cols[part->col[k]], block + k * F * F);
+}
+
+void block_matrix_leave_out(BlockMatrix *K, const Fields *fixed)
+{
+    const Matrix *pattern = K->pattern;
+    int F = K->fields;
+    Fields *ghost = NEW(Fields, pattern->outer.cols);
+    halo_fetch_items(pattern->halo, sizeof *fixed, fixed, ghost);
+    for (Offset i = 0; i < pattern->rows; i++)
+        block_clear(F, fixed[i], fixed[i], K->diagonal + i * F * F);
+    for (int t = 0; t < (block_matrix_is_symmetric(K) ? 1 : 2); t++) {
+        clear_blocks(F, &pattern->upper, fixed, fixed, K->part[t].upper);
+        clear_blocks(F, &pattern->outer, fixed, ghost, K->part[t].outer);
+    }
+    free(ghost);
 }
 
 /* From the last row up, so that r[i] is set before the rows above add to it. */

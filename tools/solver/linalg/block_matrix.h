@@ -6,16 +6,18 @@
 
 enum { MAX_FIELDS = 3, MAX_BLOCK = MAX_FIELDS * MAX_FIELDS };
 
-/* How one field acts on another: weight · diag(scale) X diag(scale) + diag(shift), where X is `matrix` or its
-   transpose. {0} is a zero block. The matrices of a system have one pattern: merge() them all with the same
-   `fixed`, best with NULL, and do not streamline them. */
+/* How one field acts on another: weight · X + diag(shift), where X is `matrix` or its transpose. {0} is a
+   zero block. The matrices of a system have one pattern: merge() them all with the same `fixed`, best with
+   NULL, and do not streamline them. */
 typedef struct {
     const Matrix *matrix; /* or NULL */
     bool transposed;
     double weight;
-    const double *scale; /* [rows], or NULL */
     const double *shift; /* [rows], or NULL */
 } MatrixBlock;
+
+/* Some of a vertex's fields, as the bits 1 << f. */
+typedef uint8_t Fields;
 
 /* The blocks off the diagonal, in the places of the pattern's entries. */
 typedef struct {
@@ -40,10 +42,13 @@ static inline bool block_matrix_is_symmetric(const BlockMatrix *K)
 BlockMatrix block_matrix_create(const Matrix *pattern, int fields, bool symmetric);
 void block_matrix_free(BlockMatrix *K);
 
-/* From fields² blocks, by rows. fixed[f] marks the unknowns of field f whose rows and columns are 0; it may
-   be NULL, as may `fixed`. Collective. */
-BlockMatrix block_matrix_assemble(const Matrix *pattern, int fields, const MatrixBlock *blocks,
-                                  const bool *const *fixed);
+/* From fields² blocks, by rows: their matrices, and apart from those their shifts, as a new array like the
+   diagonal. The first is collective. */
+BlockMatrix block_matrix_assemble(const Matrix *pattern, int fields, const MatrixBlock *blocks);
+double *block_shifts(Local rows, int fields, const MatrixBlock *blocks);
+
+/* Clears the rows and columns of the fields that are `fixed` at each vertex. Collective. */
+void block_matrix_leave_out(BlockMatrix *K, const Fields *fixed);
 
 /* r = b - K x, or b - Kᵀx. Collective. */
 void block_matrix_residual(const BlockMatrix *K, bool transposed, const double *b, const double *x,
@@ -80,4 +85,12 @@ KERNEL void block_add(int F, double factor, const double *restrict B, bool trans
     for (int f = 0; f < F; f++)
         for (int g = 0; g < F; g++)
             C[f * F + g] += factor * B[block_place(F, transposed, f, g)];
+}
+
+/* Clears some rows and columns of B. */
+KERNEL void block_clear(int F, Fields rows, Fields cols, double *B)
+{
+    for (int e = 0; (rows | cols) && e < F * F; e++)
+        if ((rows >> e / F | cols >> e % F) & 1)
+            B[e] = 0;
 }

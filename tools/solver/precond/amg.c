@@ -2,6 +2,7 @@
    incomplete factorisations. */
 #include "amg/amg.h"
 #include "amg/block_amg.h"
+#include "amg/guide.h"
 #include "precond/solver.h"
 
 typedef struct {
@@ -13,10 +14,12 @@ static void set_up(Solver *solver)
 {
     const Matrix *A = solver->system.matrix;
     Multigrid *multigrid = solver->self = ZEROS(Multigrid, 1);
-    if (form_is_general(solver->system.model, solver->system.form))
-        multigrid->general = block_amg_create(1, &(MatrixBlock){A, .weight = 1}, &solver->system.fixed, A);
-    else
+    if (form_is_general(solver->system.model, solver->system.form)) {
+        multigrid->general = block_amg_create(1, guide_create(A, solver->system.fixed, NULL));
+        block_amg_update(multigrid->general, &(MatrixBlock){A, .weight = 1}, &solver->system.fixed);
+    } else {
         multigrid->symmetric = amg_create(A);
+    }
 }
 
 static void apply(Solver *solver, const double *r, double *z)

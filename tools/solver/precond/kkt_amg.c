@@ -3,6 +3,7 @@
    An L² control is eliminated with its mass lumped, which leaves state and adjoint. An H¹ control cannot be
    eliminated vertex by vertex, and stays as a third field. */
 #include "amg/block_amg.h"
+#include "amg/guide.h"
 #include "linalg/vector.h"
 #include "precond/solver.h"
 
@@ -11,31 +12,13 @@ typedef struct {
     Matrix A, M; /* for three fields: with the Dirichlet vertices, where the control lives too */
 } Monolithic;
 
-static void set_values(Solver *solver, int fields, const MatrixBlock *blocks, const Matrix *A)
-{
-    Monolithic *self = solver->self;
-    const bool *dirichlet = solver->system.model->dirichlet;
-    const bool *fixed[] = {dirichlet, dirichlet, solver->system.kkt->held};
-    if (self->amg) {
-        block_amg_update(self->amg, blocks, fixed);
-        return;
-    }
-    /* The adjoint vanishes where a Dirichlet control acts, so its coarse functions must too. */
-    const double *penalty = solver->system.kkt->equation->penalty;
-    Matrix guide = *A;
-    guide.diagonal = vector_copy(A->rows, A->diagonal);
-    if (penalty && fields == 2)
-        vector_add(A->rows, 1, penalty, guide.diagonal);
-    self->amg = block_amg_create(fields, blocks, fixed, &guide);
-    free(guide.diagonal);
-}
-
 static void update(Solver *solver)
 {
     Monolithic *self = solver->self;
     const Kkt *kkt = solver->system.kkt;
     const Controls *controls = kkt->controls;
     bool h1 = solver->system.model->header->h1;
+    const bool *fixed[] = {solver->system.fixed, solver->system.fixed, kkt->held};
     double *shift = state_equation_shift(kkt->equation, 0);
     const Matrix *A = h1 ? &self->A : &kkt->equation->S.inner,
                  *M = h1 ? &self->M : &kkt->observation->M.inner;
@@ -49,22 +32,37 @@ static void update(Solver *solver)
         MatrixBlock B = {action, .weight = -1, .shift = negated}, Bt = {action, true, -1, .shift = negated},
                     W = {&controls->R, .weight = vector_peak(controls->each, controls->rho),
                          .shift = kkt->control_shift};
-        set_values(solver, 3, (MatrixBlock[]){H, Et, {0}, E, {0}, B, {0}, Bt, W}, A);
+        block_amg_update(self->amg, (MatrixBlock[]){H, Et, {0}, E, {0}, B, {0}, Bt, W}, fixed);
     } else {
         vector_scale(A->rows, -1, negated);
-        set_values(solver, 2, (MatrixBlock[]){H, Et, E, {.shift = negated}}, A);
+        block_amg_update(self->amg, (MatrixBlock[]){H, Et, E, {.shift = negated}}, fixed);
     }
     FREE(shift, negated);
+}
+
+/* The Dirichlet vertices at which the cycle has a control, or a state that stands for one. */
+static bool *find_rim(const Model *model, const Controls *controls)
+{
+    bool *rim = NEW(bool, model->size);
+    for (Local i = 0; i < model->size; i++)
+        rim[i] = (model->controlled && model->controlled[i]) ||
+                 (model->header->h1 && model->dirichlet[i] && !controls->idle[i]);
+    return rim;
 }
 
 static void set_up(Solver *solver)
 {
     const Model *model = solver->system.model;
+    const Kkt *kkt = solver->system.kkt;
     Monolithic *self = solver->self = ZEROS(Monolithic, 1);
-    if (model->header->h1) {
+    bool h1 = model->header->h1, *rim = find_rim(model, kkt->controls);
+    if (h1) {
         self->A = merge(model, form_of(MATRIX_STATE), NULL);
         self->M = merge(model, form_of(MATRIX_MASS), NULL);
     }
+    const Matrix *A = h1 ? &self->A : &kkt->equation->S.inner;
+    self->amg = block_amg_create(2 + h1, guide_create(A, model->dirichlet, rim));
+    free(rim);
     update(solver);
 }
 
