@@ -1,5 +1,6 @@
 #include "precond/marching.h"
 
+#include "krylov/recycle.h"
 #include "linalg/vector.h"
 #include "precond/select.h"
 
@@ -146,12 +147,20 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
     const StateEquation *equation = marcher->equation;
     Convergence hardest = {0}, *end = &marcher->record.convergence;
     double *load = NEW(double, equation->n), reference = 0;
-    marcher->solver.system.transposed = transposed;
+    LinearSystem *system = &marcher->solver.system;
+    Recycler recycler = {.A = &system->product};
+    system->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
         if (!begin_step(marcher, place, r, x, load))
             continue;
-        solve_surely(&marcher->solver, load, slice_of(equation, x, marcher->k),
-                     (StopRule){tolerance, .reference = reference});
+        double *slice = slice_of(equation, x, marcher->k);
+        bool recycles = system->definite && !system->perturbed && equation->slices > 1 &&
+                        !marcher->solver.method.preconditioner->exact;
+        if (recycles)
+            recycler_guess(&recycler, load, slice);
+        solve_surely(&marcher->solver, load, slice, (StopRule){tolerance, .reference = reference});
+        if (recycles && end->iterations > 0)
+            recycler_learn(&recycler, slice);
         if (marcher->solver.system.definite)
             reference = end->reference;
         if (end->iterations > hardest.iterations || end->reason != STOP_CONVERGED) {
@@ -163,6 +172,7 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
         *end = (Convergence){0};
         marcher->record.solves = 0;
     }
+    recycler_free(&recycler);
     free(load);
     return hardest;
 }

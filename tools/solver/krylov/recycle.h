@@ -1,0 +1,22 @@
+/* Guesses for a run of solves with one matrix, from the span of the earlier solutions (Fischer, Projection
+   techniques for iterative solution of Ax = b with successive right-hand sides). All calls but recycler_free
+   are collective. */
+#pragma once
+
+#include "linalg/operator.h"
+
+/* Start from {A}, which is symmetric and positive definite. */
+typedef struct {
+    const Operator *A;
+    int count;
+    double *basis; /* [count] vectors, orthonormal in A's product */
+    double *guess; /* the last one given */
+} Recycler;
+
+void recycler_free(Recycler *recycler);
+
+/* Sets x to the best approximation of A⁻¹b in the span. */
+void recycler_guess(Recycler *recycler, const double *b, double *x);
+
+/* Takes in the solution that was found from that guess. */
+void recycler_learn(Recycler *recycler, const double *x);
