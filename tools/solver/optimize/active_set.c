@@ -112,6 +112,7 @@ bool active_set_solve(Problem *problem, double accuracy, int most_steps)
         progress("active set, step %d: %lld changes", ++run->outer_steps, (long long)changes);
         if (changes > 2 && (double)changes > 0.7 * (double)before)
             break;
+        most_steps += step > 1 && changes > 0 && changes <= before / 2;
     }
     run->failure = FAILURE_NONE;
     problem_stiffen(problem, NULL);

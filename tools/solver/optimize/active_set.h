@@ -5,6 +5,6 @@
 #include "problem/problem.h"
 
 /* Starts with the entries of x held that are at or beyond a bound. Gives up when the changes of the set do
-   not shrink, or after `most_steps`, with x within its bounds but not optimal. Returns whether it settled.
-   Collective. */
+   not shrink, or after `most_steps` that do not halve them, with x within its bounds but not optimal. Returns
+   whether it settled. Collective. */
 bool active_set_solve(Problem *problem, double accuracy, int most_steps);

@@ -7,9 +7,12 @@
 #include "optimize/active_set.h"
 #include "optimize/correction.h"
 #include "optimize/interior_point.h"
+#include "optimize/working_set.h"
 
 #include <math.h>
 #include <string.h>
+
+static const double HAND_OVER = 1e-3; /* the distance from the optimum at which active sets try again */
 
 bool problem_is_bounded(const Problem *problem)
 {
@@ -69,17 +72,19 @@ bool quadratic_solve(Problem *problem, bool guessed, double accuracy)
         return correct(problem, NULL, guessed ? 1e-3 : plan->tolerance, accuracy);
 
     bool holds = can_hold_all(problem), within;
-    if (guessed && holds && try_active_sets(problem, accuracy, 8))
+    if (guessed && holds && !problem->reduction && try_active_sets(problem, accuracy, 8))
         return true;
-    if (!solve_unbounded(problem, problem->primal_is_cheap ? 1e-6 : guessed ? 1e-3 : 1e-4, accuracy, &within))
+    if (!solve_unbounded(problem, guessed && !problem->reduction ? 1e-3 : 1e-4, accuracy, &within))
         return false;
-    if (within || (!guessed && holds && !problem->primal_is_cheap && try_active_sets(problem, accuracy, 8)))
+    if (!within && problem->reduction)
+        return working_set_solve(problem, quadratic_solve, accuracy);
+    if (within || (!guessed && holds && try_active_sets(problem, accuracy, 8)))
         return true;
 
     Interior *interior = interior_create(problem);
     bool sound = true, settled = false;
-    if (holds && accuracy < 1e-3) {
-        sound = interior_run(interior, 1e-3);
+    if (holds && accuracy < HAND_OVER) {
+        sound = interior_run(interior, HAND_OVER);
         settled = sound && try_active_sets(problem, accuracy, 4);
     }
     if (sound && !settled) {

@@ -47,7 +47,7 @@ bool correct_once(Problem *problem, const double *pull, double tolerance, bool t
 {
     double *r = NEW(double, problem->size), *d = ZEROS(double, problem->size);
     find_residual(problem, pull, r);
-    bool converged = problem->ops->step(problem, r, d, (StopRule){tolerance, .trusting = trusting}, false);
+    bool converged = problem->ops->step(problem, r, d, (StopRule){tolerance, .trusting = trusting});
     problem_advance(problem, d);
     FREE(r, d);
     return converged;
@@ -66,8 +66,7 @@ static Norms least_of(Norms a, Norms b)
     return (Norms){fmin(a.control, b.control), fmin(a.peak, b.peak), fmin(a.state, b.state)};
 }
 
-/* Further steps would not help. */
-static bool settle_for(Problem *problem, Norms error, Norms size)
+bool settle_for(Problem *problem, Norms error, Norms size)
 {
     Run *run = problem->run;
     if (relative_change(error, size) <= TOLERABLE)
@@ -88,7 +87,7 @@ bool correct(Problem *problem, const double *pull, double tolerance, double accu
     find_residual(problem, pull, r);
     for (int round = 0;; round++) {
         double *d = ZEROS(double, problem->size);
-        sound = ops->step(problem, r, d, (StopRule){tolerance, .trusting = true}, false);
+        sound = ops->step(problem, r, d, (StopRule){tolerance, .trusting = true});
         problem_advance(problem, d);
         Norms error = round > 0 || !ops->foresee ? ops->norms(problem, d) : before;
         free(d);
@@ -128,7 +127,7 @@ void estimate_error(Problem *problem)
         Record kept = run->record;
         double *d = ZEROS(double, problem->size);
         run->record = (Record){0};
-        ops->step(problem, r, d, (StopRule){PROBE, .trusting = true}, false);
+        ops->step(problem, r, d, (StopRule){PROBE, .trusting = true});
         error = ops->norms(problem, d);
         record_free(&run->record);
         run->record = kept;

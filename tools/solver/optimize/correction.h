@@ -21,6 +21,9 @@ bool correct_once(Problem *problem, const double *pull, double tolerance, bool t
    tolerance. Sets the run's error, and returns false on failure. */
 bool correct(Problem *problem, const double *pull, double tolerance, double accuracy);
 
+/* Whether an error that further steps would not lower can stand. Sets the run's failure if not. */
+bool settle_for(Problem *problem, Norms error, Norms size);
+
 /* Sets the run's error, and changes neither x nor the record. */
 void estimate_error(Problem *problem);
 

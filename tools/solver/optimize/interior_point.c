@@ -15,7 +15,8 @@
 enum { LOWER, UPPER, RISING, FALLING, SIDES };
 enum { MOST_STEPS = 100 };
 static const double SIGN[SIDES] = {1, -1, 1, -1};
-static const double TO_BOUNDARY = 0.995; /* the share of the way that a step goes */
+static const double TO_BOUNDARY = 0.995; /* the share of the way that a step goes near the optimum */
+static const double CAUTIOUS = 0.9;      /* and far from it, where the next steps need the room */
 static const double TOLERANCE = 1e-2;    /* of a step's solve, at first */
 static const double CLOSE = 2e-4;        /* to the optimum, where rounding may end the steps */
 
@@ -34,7 +35,7 @@ struct Interior {
     double tolerance, last_way;
     double infeasibility; /* the share of the first that is left */
     Norms least_size;     /* below which the iterate counts as 0 */
-    bool on_state, primal_only, started;
+    bool on_state, started;
     int steps;
 };
 
@@ -104,7 +105,8 @@ static void set_shift(Interior *self)
 }
 
 /* Newton's direction toward s z = μ × weight; Mehrotra's corrector subtracts ds dz of the last direction.
-   Until x's part is known, dz holds the multiplier that the side would have without it. */
+   It also starts its solve from that direction. Until x's part is known, dz holds the multiplier that the
+   side would have without it. */
 static bool find_direction(Interior *self, double mu, bool corrector, double tolerance)
 {
     Problem *problem = self->problem;
@@ -126,9 +128,12 @@ static bool find_direction(Interior *self, double mu, bool corrector, double tol
         }
         self->load[b->entry] = barrier->weight > 0 ? self->load[b->entry] + force : 0;
     }
-    vector_fill(problem->size, 0, self->d);
-    bool sound = problem->ops->step(problem, self->load, self->d, (StopRule){tolerance, .trusting = true},
-                                    self->primal_only);
+    StopRule stop = {tolerance, .trusting = true};
+    if (corrector)
+        stop.reference = problem->run->record.convergence.reference;
+    else
+        vector_fill(problem->size, 0, self->d);
+    bool sound = problem->ops->step(problem, self->load, self->d, stop);
     for (Local k = 0; k < problem->bounds; k++) {
         const Bound *b = &problem->bound[k];
         Barrier *barrier = &self->barrier[k];
@@ -207,7 +212,7 @@ static double move_inside(Interior *self, double margin, bool *sound)
         return totals.misfit + totals.cost;
     }
     problem_stiffen(problem, self->shift);
-    *sound = correct_once(problem, NULL, problem->primal_is_cheap ? 1e-6 : 1e-3, true);
+    *sound = correct_once(problem, NULL, 1e-3, true);
     problem->run->outer_steps++;
     problem->ops->residual(problem, self->r);
     double gap = 0;
@@ -255,7 +260,6 @@ static bool start(Interior *self)
                           time_step(run->model->header->time));
     Norms size = problem->ops->norms(problem, NULL);
     self->least_size = (Norms){1e-9 * size.control, 1e-9 * size.peak, 1e-9 * size.state};
-    self->primal_only = problem->primal_is_cheap;
     problem->ops->residual(problem, self->r);
     centre(self, mu, margin);
     for (int trial = 0; sound && self->on_state && trial < 4; trial++) {
@@ -373,7 +377,11 @@ bool interior_run(Interior *self, double accuracy)
     while (sound && self->total_weight > 0) {
         set_shift(self);
         problem->ops->residual(problem, self->r);
-        if (!(sound = find_direction(self, 0, false, fmin(self->tolerance, near ? 1e-3 : 1))))
+        bool rough = !near && self->last_way > CLOSE; /* far out, this direction only steers the next */
+        double tolerance = rough  ? 10 * self->tolerance
+                           : near ? fmin(self->tolerance, 1e-3)
+                                  : self->tolerance;
+        if (!(sound = find_direction(self, 0, false, tolerance)))
             break;
         double gap = gap_after(self, 0), length = fmin(reach(self), 1), way = distance(self);
         progress("interior point, step %d: %.1e from the optimum", ++run->outer_steps, way);
@@ -381,17 +389,14 @@ bool interior_run(Interior *self, double accuracy)
         if (self->last_way < 1e-2 && way > 2 * self->last_way) /* the solves' errors throw the steps back */
             self->tolerance = fmax(self->tolerance / 10, 1e-4);
         self->last_way = way;
-        bool whole = !(self->primal_only && self->on_state);
-        if (whole && way <= fmax(accuracy, CLOSE))
+        if (!rough && way <= fmax(accuracy, CLOSE))
             note_landing(self);
         else if (way > 10 * CLOSE)
             forget_landing(self); /* it was not as close as it seemed */
-        if (whole && way <= accuracy)
-            break;
-        if (way <= accuracy || (near && self->on_state && self->primal_only)) {
-            self->primal_only = false;
+        if (way <= accuracy && rough)
             continue;
-        }
+        if (way <= accuracy)
+            break;
         bool diverges = may_conflict && self->infeasibility > 1e-9 && gap > 1e9 * self->first_gap;
         if (diverges || ++self->steps == MOST_STEPS) {
             run->failure = FAILURE_ACTIVE_SET;
@@ -401,7 +406,7 @@ bool interior_run(Interior *self, double accuracy)
         double centring = fmax(pow(fmin(gap_after(self, length) / gap, 1), 3), 1e-4);
         sound = find_direction(self, centring * gap, true, self->tolerance);
         if (sound)
-            take_step(self, fmin(TO_BOUNDARY * reach(self), 1));
+            take_step(self, fmin(fmin(fmax(1 - way, CAUTIOUS), TO_BOUNDARY) * reach(self), 1));
     }
     bool stuck = run->failure || run->record.convergence.reason == STOP_SINGULAR;
     if (!sound && stuck && may_conflict && self->steps > 0 && self->infeasibility > 1e-6)

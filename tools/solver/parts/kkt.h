@@ -19,7 +19,6 @@ typedef struct {
     double *state_shift;   /* [states], or NULL */
     double *control_shift; /* [controls->size], or NULL */
     bool *held;            /* [controls->size] */
-    bool primal_only;      /* the next solve needs no p, and its load has no part in the state equation */
 } Kkt;
 
 /* The product without the shifts, with the rows of held controls; and the whole matrix as an Operator's. */

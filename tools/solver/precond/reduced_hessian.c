@@ -6,19 +6,21 @@
    j, and keeps those responses side by side, the latest step's first. Unless a slope varies in time, a
    response depends only on its age, so all slices share one array, and one march for each actuator fills it.
  */
+#include "precond/reduced_hessian.h"
+
+#include "direct/dense_lu.h"
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/marching.h"
 #include "precond/table.h"
 
 #include <cblas.h>
-#include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
 static const double RESPONSE_TOLERANCE = 1e-9;
 
-typedef struct {
+struct Reduced {
     const Kkt *kkt;
     Marcher *marcher;
     int actuators, steps, unknowns;
@@ -28,11 +30,10 @@ typedef struct {
     int linearisations; /* of the equation, when they were computed */
     StopReason failure;
 
-    double *misfit; /* [unknowns]², this rank's share of GᵀH G */
-    double *factor; /* [unknowns]², the LU factors of the scaled Hessian */
-    lapack_int *pivot;
-    double *scale; /* [unknowns]; 0 where held */
-} Reduced;
+    double *misfit;  /* [unknowns]², this rank's share of GᵀH G */
+    double *hessian; /* [unknowns]², without the controls' shift */
+    DenseLu lu;
+};
 
 /* The responses in state slice first + j. A control of the initial state is no actuator, so j < steps. */
 static double *responses(const Reduced *self, int j)
@@ -77,8 +78,7 @@ static void find_responses(Reduced *self)
     FREE(u, y);
 }
 
-/* y += G u, and q = Gᵀf, for amplitudes that every rank has. */
-static void add_response(const Reduced *self, const double *u, double *y)
+void reduced_add_response(const Reduced *self, const double *u, double *y)
 {
     double *part = NEW(double, self->unknowns);
     for (int j = 0; j < self->steps; j++) {
@@ -90,7 +90,7 @@ static void add_response(const Reduced *self, const double *u, double *y)
     free(part);
 }
 
-static void add_gradient(const Reduced *self, const double *f, double *q)
+void reduced_add_gradient(const Reduced *self, const double *f, double *q)
 {
     double *part = ZEROS(double, self->unknowns);
     for (int j = 0; j < self->steps; j++) {
@@ -100,6 +100,15 @@ static void add_gradient(const Reduced *self, const double *f, double *q)
             q[unknown_of(self, j, c)] += part[c];
     }
     free(part);
+}
+
+void reduced_row(const Reduced *self, Local entry, double *row)
+{
+    Local n = self->kkt->equation->n;
+    int j = entry / n - self->kkt->controls->first;
+    vector_fill(self->unknowns, 0, row);
+    for (int c = 0; c < columns(self, j); c++)
+        row[unknown_of(self, j, c)] = responses(self, j)[(size_t)c * self->n + entry % n];
 }
 
 /* Adds a matrix on the columns of slice j, of which `gram` has the upper triangle. */
@@ -182,21 +191,22 @@ static void add_shift_part(const Reduced *self, double *hessian)
 }
 
 /* Rank 0 alone has the controls. */
-static void add_cost_part(const Reduced *self, double *hessian)
+static void add_cost_part(const Reduced *self, double *hessian, double *shift)
 {
     const Controls *controls = self->kkt->controls;
     const Csr *U = &controls->R.upper;
     size_t N = self->unknowns;
     for (Local at = 0; at < controls->size; at++) {
         Local c = at % controls->each;
-        hessian[at * N + at] += controls->rho[c] * controls->R.diagonal[c] +
-                                (self->kkt->control_shift ? self->kkt->control_shift[at] : 0);
+        hessian[at * N + at] += controls->rho[c] * controls->R.diagonal[c];
         for (Offset k = U->start[c]; k < U->start[c + 1]; k++) {
             size_t other = at - c + U->col[k];
             hessian[at * N + other] += controls->rho[c] * U->value[k];
             hessian[other * N + at] += controls->rho[c] * U->value[k];
         }
-        self->scale[at] = !self->kkt->held[at];
+        shift[at] = self->kkt->held[at]        ? INFINITY
+                    : self->kkt->control_shift ? self->kkt->control_shift[at]
+                                               : 0;
     }
 }
 
@@ -210,19 +220,15 @@ static void update(Solver *solver)
         memset(self->misfit, 0, N * N * sizeof *self->misfit);
         (kkt->observation->corners ? add_sensor_part : add_mass_part)(self);
     }
-    double *hessian = memcpy(self->factor, self->misfit, N * N * sizeof *hessian);
+    double *hessian = memcpy(self->hessian, self->misfit, N * N * sizeof *hessian), *shift = NEW(double, N);
     if (kkt->state_shift)
         add_shift_part(self, hessian);
-    add_cost_part(self, hessian);
+    add_cost_part(self, hessian, shift);
     team_sums(hessian, (int)(N * N));
-    team_broadcast(self->scale, N * sizeof *self->scale);
-    for (size_t i = 0; i < N; i++)
-        self->scale[i] /= sqrt(fabs(hessian[i * N + i]));
-    for (size_t i = 0; i < N; i++)
-        for (size_t j = 0; j < N; j++)
-            hessian[i * N + j] =
-                self->scale[i] == 0 ? i == j : self->scale[i] * hessian[i * N + j] * self->scale[j];
-    LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, (int)N, (int)N, hessian, (int)N, self->pivot);
+    team_broadcast(shift, N * sizeof *shift);
+    dense_lu_free(&self->lu);
+    self->lu = dense_lu_create(self->unknowns, hessian, shift);
+    free(shift);
 }
 
 static void set_up(Solver *solver)
@@ -244,9 +250,7 @@ static void set_up(Solver *solver)
                       .linearisations = -1};
     self->G = ZEROS(double, self->n *(self->varies ? N * (steps + 1) / 2 : N));
     self->misfit = NEW(double, N *N);
-    self->factor = NEW(double, N *N);
-    self->pivot = NEW(lapack_int, N);
-    self->scale = NEW(double, N);
+    self->hessian = NEW(double, N *N);
     update(solver);
 }
 
@@ -258,36 +262,30 @@ static void adjoint_load(const Kkt *kkt, const double *f, const double *y, doubl
         vector_add_product(kkt->states, -1, kkt->state_shift, y, out);
 }
 
-static Convergence eliminate(Reduced *self, bool primal_only, double tolerance, const double *r, double *z)
+static Convergence eliminate(Reduced *self, double tolerance, const double *r, double *z)
 {
     const Kkt *kkt = self->kkt;
     size_t states = kkt->states;
     int N = self->unknowns;
     const double *f = r, *g = f + states, *h = g + states;
     double *y = z, *p = y + states, *u = ZEROS(double, N);
-    Convergence end = {0};
-    if (primal_only)
-        vector_fill(kkt->states, 0, y);
-    else
-        end = marcher_solve(self->marcher, false, g, y, tolerance);
+    Convergence end = marcher_solve(self->marcher, false, g, y, tolerance);
 
     adjoint_load(kkt, f, y, p);
-    add_gradient(self, p, memcpy(u, h, kkt->controls->size * sizeof *h));
+    reduced_add_gradient(self, p, memcpy(u, h, kkt->controls->size * sizeof *h));
     team_sums(u, N);
-    vector_multiply(N, self->scale, u, u);
-    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', N, 1, self->factor, N, self->pivot, u, N);
-    vector_multiply(N, self->scale, u, u);
-    add_response(self, u, y);
+    bool regular = dense_lu_solve(&self->lu, u);
+    reduced_add_response(self, u, y);
     memcpy(p + states, u, kkt->controls->size * sizeof *u);
 
-    if (primal_only || end.reason != STOP_CONVERGED) {
+    if (end.reason != STOP_CONVERGED) {
         vector_fill(kkt->states, 0, p);
     } else {
         free(end.history);
         adjoint_load(kkt, f, y, p);
         end = marcher_solve(self->marcher, true, p, p, tolerance);
     }
-    if (self->failure != STOP_CONVERGED || !isfinite(vector_share(N, u, u))) {
+    if (self->failure != STOP_CONVERGED || !regular) {
         end.reason = STOP_SINGULAR;
         vector_fill(kkt->size, 0, z);
     }
@@ -297,7 +295,7 @@ static Convergence eliminate(Reduced *self, bool primal_only, double tolerance, 
 
 static void apply(Solver *solver, const double *r, double *z)
 {
-    free(eliminate(solver->self, false, RESPONSE_TOLERANCE, r, z).history);
+    free(eliminate(solver->self, RESPONSE_TOLERANCE, r, z).history);
 }
 
 /* For an insulated body the responses are those of a shifted equation, so they only precondition. */
@@ -306,14 +304,31 @@ static Convergence solve(Solver *solver, const double *b, double *x, StopRule st
     const Kkt *kkt = solver->system.kkt;
     if (state_equation_floats(kkt->equation))
         return solver_iterate(solver, b, x, stop);
-    return eliminate(solver->self, kkt->primal_only, fmax(stop.tolerance / 100, 1e-12), b, x);
+    return eliminate(solver->self, fmax(stop.tolerance / 100, 1e-12), b, x);
 }
 
 static void release(Solver *solver)
 {
     Reduced *self = solver->self;
     marcher_free(self->marcher);
-    FREE(self->G, self->misfit, self->factor, self->pivot, self->scale, self);
+    dense_lu_free(&self->lu);
+    FREE(self->G, self->misfit, self->hessian, self);
 }
 
 const PreconditionerOps REDUCED_HESSIAN = {set_up, update, apply, release, solve};
+
+const Reduced *reduced_of(Solver *solver)
+{
+    solver_prepare(solver);
+    return solver->self;
+}
+
+int reduced_unknowns(const Reduced *self)
+{
+    return self->unknowns;
+}
+
+const double *reduced_hessian(const Reduced *self)
+{
+    return self->hessian;
+}

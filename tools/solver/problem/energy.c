@@ -91,9 +91,8 @@ static void stiffen(Problem *problem)
     solver_outdate(&self->solver);
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop, bool primal_only)
+static bool step(Problem *problem, const double *r, double *d, StopRule stop)
 {
-    (void)primal_only;
     bool converged = solver_solve(&((Energy *)problem)->solver, r, d, stop);
     for (Local i = 0; problem->shift && i < problem->size; i++)
         d[i] = isinf(problem->shift[i]) ? 0 : d[i];

@@ -83,9 +83,8 @@ static Traffic traffic_of_product(const Lumped *self)
     return traffic;
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop, bool primal_only)
+static bool step(Problem *problem, const double *r, double *d, StopRule stop)
 {
-    (void)primal_only;
     Lumped *self = (Lumped *)problem;
     self->solver.system.traffic = traffic_of_product(self);
     return solver_solve(&self->solver, r, d, stop);

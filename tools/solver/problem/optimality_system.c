@@ -2,6 +2,7 @@
    holds the state, the adjoint and the control, one after another. */
 #include "lib/base/team.h"
 #include "linalg/vector.h"
+#include "precond/table.h"
 #include "problem/problem.h"
 
 #include <math.h>
@@ -92,11 +93,10 @@ static void choose_units(Optimality *self)
     self->solver.system.control_unit = sized && sum[U] > 0 ? fmax(sqrt(sum[U] / sum[Y]), 1e-8 * u) : u;
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop, bool primal_only)
+static bool step(Problem *problem, const double *r, double *d, StopRule stop)
 {
     Optimality *self = (Optimality *)problem;
     choose_units(self);
-    self->kkt.primal_only = primal_only;
     return solver_solve(&self->solver, r, d, stop);
 }
 
@@ -385,10 +385,9 @@ Problem *optimality_create(Run *run, bool guessed)
     self->solver = solver_create(
         (LinearSystem){model, {size, &self->kkt, kkt_apply}, .fixed = model->dirichlet, .kkt = &self->kkt},
         run->plan.method, &run->record);
-    self->problem = (Problem){
-        &OPTIMALITY,          run,
-        count_unknowns(self), size,
-        ZEROS(double, size),  .primal_is_cheap = header->actuators && !state_equation_floats(equation)};
+    self->problem = (Problem){&OPTIMALITY, run, count_unknowns(self), size, .x = ZEROS(double, size)};
+    if (run->plan.method.kkt == &REDUCED_HESSIAN && !state_equation_floats(equation))
+        self->problem.reduction = &self->solver;
     self->y = self->problem.x;
     self->p = self->y + states;
     self->u = self->p + states;

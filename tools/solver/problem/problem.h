@@ -56,9 +56,8 @@ typedef struct {
     /* The negative gradient at x. Where an entry is held, that is its multiplier. */
     void (*residual)(Problem *problem, double *r);
 
-    /* Newton's step d for the residual r, from the guess in d. Returns whether the solve converged. With
-       `primal_only`, x satisfies the state equation and needs no adjoint yet. */
-    bool (*step)(Problem *problem, const double *r, double *d, StopRule stop, bool primal_only);
+    /* Newton's step d for the residual r, from the guess in d. Returns whether the solve converged. */
+    bool (*step)(Problem *problem, const double *r, double *d, StopRule stop);
 
     void (*advance)(Problem *problem, const double *d); /* ? in place of x += d */
     void (*stiffen)(Problem *problem);                  /* ? takes up a new `shift` */
@@ -95,7 +94,7 @@ struct Problem {
     Bound *bound;
     const double *shift; /* [size], on the Hessian's diagonal; infinite where an entry is held. Or NULL */
     bool holds_states;   /* whether it can hold an entry that is `on_state` */
-    bool primal_is_cheap;
+    Solver *reduction;   /* if it can be condensed: the solver that knows the responses */
 };
 
 /* `guessed` says that ops->read will follow. */

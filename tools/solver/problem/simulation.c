@@ -22,9 +22,8 @@ static void residual(Problem *problem, double *r)
     vector_blend(problem->size, 1, self->model_load, -1, r);
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop, bool primal_only)
+static bool step(Problem *problem, const double *r, double *d, StopRule stop)
 {
-    (void)primal_only;
     Simulation *self = (Simulation *)problem;
     Record *record = &problem->run->record;
     double started = clock_now();

@@ -1,0 +1,207 @@
+/* x holds the chosen states y, their multipliers λ and, on rank 0, the amplitudes u. With the change δ from
+   the whole problem's iterate and the chosen rows G of the responses, it is the stationary point of
+
+       δuᵀH δu / 2 - δuᵀq + λᵀ(δy - G δu). */
+#include "problem/condensed.h"
+
+#include "direct/dense_lu.h"
+#include "lib/base/team.h"
+#include "linalg/vector.h"
+#include "precond/reduced_hessian.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    Problem problem;
+    const Problem *whole;
+    const Reduced *reduced;
+    const Controls *controls;
+    int N;         /* the amplitudes, on all ranks */
+    Local m;       /* the chosen states, on this one */
+    Local *entry;  /* [m], theirs in the whole x */
+    double *G;     /* [m][N] */
+    double *q;     /* [N], this rank's share */
+    double spread; /* of the whole state */
+    DenseLu lu;    /* made when first needed */
+} Condensed;
+
+/* Where the amplitudes start in a vector of either problem. */
+static double *amplitudes(const Condensed *self, const Problem *problem, const double *x)
+{
+    return (double *)x + problem->size - self->controls->size;
+}
+
+/* δu, as a new vector on every rank. */
+static double *change_of_control(const Condensed *self)
+{
+    double *du = NEW(double, self->N);
+    const double *u = amplitudes(self, &self->problem, self->problem.x),
+                 *from = amplitudes(self, self->whole, self->whole->x);
+    for (Local c = 0; c < self->controls->size; c++)
+        du[c] = u[c] - from[c];
+    team_broadcast(du, self->N * sizeof *du);
+    return du;
+}
+
+/* out += G x, or Gᵀx. */
+static void add_rows(const Condensed *self, CBLAS_TRANSPOSE transposed, const double *x, double *out)
+{
+    cblas_dgemv(CblasRowMajor, transposed, self->m, self->N, 1, self->G, self->N, x, 1, 1, out, 1);
+}
+
+static void residual(Problem *problem, double *r)
+{
+    const Condensed *self = (Condensed *)problem;
+    Local m = self->m;
+    int N = self->N;
+    const double *y = problem->x, *lambda = y + m;
+    double *du = change_of_control(self), *h = vector_copy(N, self->q);
+    for (Local i = 0; i < m; i++) {
+        r[i] = -lambda[i];
+        r[m + i] = self->whole->x[self->entry[i]] - y[i];
+    }
+    add_rows(self, CblasNoTrans, du, r + m);
+    add_rows(self, CblasTrans, lambda, h);
+    team_sums(h, N);
+    cblas_dsymv(CblasRowMajor, CblasUpper, N, -1, reduced_hessian(self->reduced), N, du, 1, 1, h, 1);
+    memcpy(amplitudes(self, problem, r), h, self->controls->size * sizeof *h);
+    FREE(du, h);
+}
+
+static double shift_at(const Problem *problem, Local i)
+{
+    return problem->shift ? problem->shift[i] : 0;
+}
+
+/* Of H + GᵀΣG + Σ. */
+static DenseLu factorise(const Condensed *self)
+{
+    const Problem *problem = &self->problem;
+    size_t N = self->N, m = self->m;
+    double *rows = vector_copy((Local)(m * N), self->G), *matrix = ZEROS(double, N *N),
+           *shift = NEW(double, N);
+    for (size_t i = 0; i < m; i++)
+        vector_scale(self->N, shift_at(problem, (Local)i), rows + i * N);
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, self->N, self->N, self->m, 1, self->G, self->N, rows,
+                self->N, 0, matrix, self->N);
+    team_sums(matrix, (int)(N * N));
+    vector_add((Local)(N * N), 1, reduced_hessian(self->reduced), matrix);
+    for (Local c = 0; c < self->controls->size; c++)
+        shift[c] =
+            self->controls->idle[c % self->controls->each] ? INFINITY : shift_at(problem, 2 * self->m + c);
+    team_broadcast(shift, N * sizeof *shift);
+    DenseLu lu = dense_lu_create(self->N, matrix, shift);
+    FREE(rows, matrix, shift);
+    return lu;
+}
+
+static void stiffen(Problem *problem)
+{
+    dense_lu_free(&((Condensed *)problem)->lu);
+}
+
+static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+{
+    (void)stop;
+    Condensed *self = (Condensed *)problem;
+    Local m = self->m, controls = self->controls->size;
+    double *dy = d, *dlambda = d + m, *du = ZEROS(double, self->N);
+    if (!self->lu.factor)
+        self->lu = factorise(self);
+    for (Local i = 0; i < m; i++)
+        dlambda[i] = r[i] - shift_at(problem, i) * r[m + i];
+    add_rows(self, CblasTrans, dlambda, memcpy(du, amplitudes(self, problem, r), controls * sizeof *du));
+    team_sums(du, self->N);
+    bool regular = dense_lu_solve(&self->lu, du);
+    add_rows(self, CblasNoTrans, du, memcpy(dy, r + m, m * sizeof *dy));
+    for (Local i = 0; i < m; i++)
+        dlambda[i] = r[i] - shift_at(problem, i) * dy[i];
+    memcpy(amplitudes(self, problem, d), du, controls * sizeof *du);
+    free(du);
+    if (!regular)
+        vector_fill(problem->size, 0, d);
+    problem->run->record.convergence.reason = regular ? STOP_CONVERGED : STOP_SINGULAR;
+    return regular;
+}
+
+static Norms norms(Problem *problem, const double *d)
+{
+    const Condensed *self = (Condensed *)problem;
+    const double *u = amplitudes(self, problem, d ? d : problem->x);
+    return (Norms){sqrt(controls_square(self->controls, u, false)), vector_peak(self->controls->size, u),
+                   d ? vector_peak(self->m, d) : self->spread};
+}
+
+static Totals totals(Problem *problem, bool with_misfit)
+{
+    (void)with_misfit;
+    return (Totals){.control_norm = norms(problem, NULL).control};
+}
+
+static void release(Problem *problem)
+{
+    Condensed *self = (Condensed *)problem;
+    dense_lu_free(&self->lu);
+    FREE(self->entry, self->G, self->q, problem->x, problem->bound, self);
+}
+
+static const ProblemOps CONDENSED = {residual,         step,           .stiffen = stiffen, norms,
+                                     .totals = totals, .free = release};
+
+Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool *chosen)
+{
+    const Reduced *reduced = reduced_of(whole->reduction);
+    const Controls *controls = whole->reduction->system.kkt->controls;
+    int N = reduced_unknowns(reduced);
+    Local m = 0;
+    for (Local k = 0; k < whole->bounds; k++)
+        m += whole->bound[k].on_state && chosen[k];
+    Local size = 2 * m + controls->size;
+    Condensed *self = NEW(Condensed, 1);
+    *self = (Condensed){{&CONDENSED, run, N, size, .x = ZEROS(double, size)},
+                        whole,
+                        reduced,
+                        controls,
+                        N,
+                        m,
+                        NEW(Local, m),
+                        NEW(double, (size_t)m *N),
+                        ZEROS(double, N),
+                        .spread = whole->ops->norms(whole, NULL).state};
+    Problem *problem = &self->problem;
+    memcpy(amplitudes(self, problem, problem->x), amplitudes(self, whole, whole->x),
+           controls->size * sizeof *r);
+    reduced_add_gradient(reduced, r, memcpy(self->q, amplitudes(self, whole, r), controls->size * sizeof *r));
+    for (Local k = 0, i = 0; k < whole->bounds; k++) {
+        Bound bound = whole->bound[k];
+        if (!bound.on_state) {
+            bound.entry += size - whole->size;
+        } else if (chosen[k]) {
+            reduced_row(reduced, bound.entry, self->G + (size_t)i * N);
+            problem->x[i] = whole->x[bound.entry];
+            self->entry[i] = bound.entry;
+            bound.entry = i++;
+        } else {
+            continue;
+        }
+        problem_add_bound(problem, bound);
+    }
+    return problem;
+}
+
+void condensed_expand(const Problem *problem, double *x, double *pull)
+{
+    const Condensed *self = (const Condensed *)problem;
+    const Problem *whole = self->whole;
+    double *du = change_of_control(self);
+    reduced_add_response(self->reduced, du, memcpy(x, whole->x, whole->size * sizeof *x));
+    memcpy(amplitudes(self, whole, x), amplitudes(self, problem, problem->x),
+           self->controls->size * sizeof *x);
+    for (Local i = 0; i < self->m; i++) {
+        x[self->entry[i]] = problem->x[i];
+        pull[self->entry[i]] = problem->x[self->m + i];
+    }
+    free(du);
+}

@@ -1,0 +1,13 @@
+/* A quadratic problem with actuators, condensed to their amplitudes and to a few of the bounded states. It is
+   dense and small, and needs no solve with the state equation. All calls are collective. */
+#pragma once
+
+#include "problem/problem.h"
+
+/* `whole` has a reduction, its x satisfies the state equation, and r is its residual. Of its bounds on the
+   state, only the `chosen` ones are kept. */
+Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool *chosen);
+
+/* Sets the state and the control of x, a vector of the whole problem, to those that the condensed x stands
+   for. At the chosen states `pull` gets the force with which their bounds hold them. */
+void condensed_expand(const Problem *problem, double *x, double *pull);
