@@ -2,6 +2,7 @@
 
 #include "linalg/vector.h"
 
+#include <float.h>
 #include <math.h>
 
 DenseLu dense_lu_create(int n, const double *matrix, const double *shift)
@@ -16,6 +17,9 @@ DenseLu dense_lu_create(int n, const double *matrix, const double *shift)
         lu.factor[i * N + i] = copysign(1, matrix[i * N + i] + shift[i]);
     }
     LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, lu.factor, n, lu.pivot);
+    for (size_t i = 0; i < N; i++) /* cancellation leaves about this much, unless by chance it leaves 0 */
+        if (lu.factor[i * N + i] == 0)
+            lu.factor[i * N + i] = DBL_EPSILON;
     return lu;
 }
 

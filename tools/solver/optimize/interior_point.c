@@ -18,6 +18,7 @@ static const double SIGN[SIDES] = {1, -1, 1, -1};
 static const double TO_BOUNDARY = 0.995; /* the share of the way that a step goes near the optimum */
 static const double CAUTIOUS = 0.9;      /* and far from it, where the next steps need the room */
 static const double TOLERANCE = 1e-2;    /* of a step's solve, at first */
+static const double SHORT = 0.1;         /* a step that is blocked before this share of its way */
 static const double CLOSE = 2e-4;        /* to the optimum, where rounding may end the steps */
 
 typedef struct {
@@ -104,10 +105,10 @@ static void set_shift(Interior *self)
     problem_stiffen(problem, self->shift);
 }
 
-/* Newton's direction toward s z = μ × weight; Mehrotra's corrector subtracts ds dz of the last direction.
-   It also starts its solve from that direction. Until x's part is known, dz holds the multiplier that the
-   side would have without it. */
-static bool find_direction(Interior *self, double mu, bool corrector, double tolerance)
+/* Newton's direction toward s z = μ × weight, solved for from the guess in d. Mehrotra's corrector subtracts
+   a share of ds dz of the last direction. Until x's part is known, dz holds the multiplier that the side
+   would have without it. */
+static bool find_direction(Interior *self, double mu, double corrector, StopRule stop)
 {
     Problem *problem = self->problem;
     memcpy(self->load, self->r, problem->size * sizeof *self->r);
@@ -128,11 +129,6 @@ static bool find_direction(Interior *self, double mu, bool corrector, double tol
         }
         self->load[b->entry] = barrier->weight > 0 ? self->load[b->entry] + force : 0;
     }
-    StopRule stop = {tolerance, .trusting = true};
-    if (corrector)
-        stop.reference = problem->run->record.convergence.reference;
-    else
-        vector_fill(problem->size, 0, self->d);
     bool sound = problem->ops->step(problem, self->load, self->d, stop);
     for (Local k = 0; k < problem->bounds; k++) {
         const Bound *b = &problem->bound[k];
@@ -149,6 +145,14 @@ static bool find_direction(Interior *self, double mu, bool corrector, double tol
         }
     }
     return sound;
+}
+
+/* The direction toward μ = 0. `again` improves the last one, from its true residual. */
+static bool predict(Interior *self, double tolerance, bool again)
+{
+    if (!again)
+        vector_fill(self->problem->size, 0, self->d);
+    return find_direction(self, 0, 0, (StopRule){tolerance, .trusting = true});
 }
 
 static void take_step(Interior *self, double length)
@@ -264,7 +268,7 @@ static bool start(Interior *self)
     centre(self, mu, margin);
     for (int trial = 0; sound && self->on_state && trial < 4; trial++) {
         set_shift(self);
-        sound = find_direction(self, 0, false, TOLERANCE);
+        sound = predict(self, TOLERANCE, false);
         problem->run->outer_steps++;
         double sum[2] = {0};
         for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
@@ -366,6 +370,19 @@ static double distance(Interior *self)
     return relative_change(way, size);
 }
 
+/* Mehrotra's step, after a predictor that could go `length` of its way. A short one tells little of the
+   second order, which would then throw the iterate far off. */
+static bool advance(Interior *self, double way, double length)
+{
+    double gap = gap_after(self, 0), centring = fmax(pow(fmin(gap_after(self, length) / gap, 1), 3), 1e-4);
+    StopRule stop = {self->tolerance, .reference = self->problem->run->record.convergence.reference,
+                     .trusting = true};
+    if (!find_direction(self, centring * gap, length < SHORT ? length : 1, stop))
+        return false;
+    take_step(self, fmin(fmin(fmax(1 - way, CAUTIOUS), TO_BOUNDARY) * reach(self), 1));
+    return true;
+}
+
 bool interior_run(Interior *self, double accuracy)
 {
     Problem *problem = self->problem;
@@ -377,36 +394,33 @@ bool interior_run(Interior *self, double accuracy)
     while (sound && self->total_weight > 0) {
         set_shift(self);
         problem->ops->residual(problem, self->r);
-        bool rough = !near && self->last_way > CLOSE; /* far out, this direction only steers the next */
-        double tolerance = rough  ? 10 * self->tolerance
-                           : near ? fmin(self->tolerance, 1e-3)
-                                  : self->tolerance;
-        if (!(sound = find_direction(self, 0, false, tolerance)))
+        /* Far out, the predictor only steers the corrector. One that would end the steps must be confirmed.
+         */
+        sound = predict(self, near ? fmin(self->tolerance, 1e-3) : 10 * self->tolerance, false);
+        if (sound && distance(self) <= (near ? accuracy : fmax(accuracy, CLOSE)))
+            sound = predict(self, self->tolerance, true);
+        if (!sound)
             break;
-        double gap = gap_after(self, 0), length = fmin(reach(self), 1), way = distance(self);
+        double length = fmin(reach(self), 1), way = distance(self);
         progress("interior point, step %d: %.1e from the optimum", ++run->outer_steps, way);
         near = way < 30 * accuracy;
         if (self->last_way < 1e-2 && way > 2 * self->last_way) /* the solves' errors throw the steps back */
-            self->tolerance = fmax(self->tolerance / 10, 1e-4);
+            self->tolerance = fmax(self->tolerance / 10, 1e-6);
         self->last_way = way;
-        if (!rough && way <= fmax(accuracy, CLOSE))
+        if (way <= fmax(accuracy, CLOSE))
             note_landing(self);
         else if (way > 10 * CLOSE)
             forget_landing(self); /* it was not as close as it seemed */
-        if (way <= accuracy && rough)
-            continue;
         if (way <= accuracy)
             break;
-        bool diverges = may_conflict && self->infeasibility > 1e-9 && gap > 1e9 * self->first_gap;
+        bool diverges =
+            may_conflict && self->infeasibility > 1e-9 && gap_after(self, 0) > 1e9 * self->first_gap;
         if (diverges || ++self->steps == MOST_STEPS) {
             run->failure = FAILURE_ACTIVE_SET;
             sound = false;
             break;
         }
-        double centring = fmax(pow(fmin(gap_after(self, length) / gap, 1), 3), 1e-4);
-        sound = find_direction(self, centring * gap, true, self->tolerance);
-        if (sound)
-            take_step(self, fmin(fmin(fmax(1 - way, CAUTIOUS), TO_BOUNDARY) * reach(self), 1));
+        sound = advance(self, way, length);
     }
     bool stuck = run->failure || run->record.convergence.reason == STOP_SINGULAR;
     if (!sound && stuck && may_conflict && self->steps > 0 && self->infeasibility > 1e-6)
