@@ -160,3 +160,23 @@ def test_a_heated_wire_in_its_insulation(solve, shared_meshes, ranks):
                  "boundary": {"convection": {"robin": 5, "value": 20}, "default": {"neumann": 0}},
                  "control": {"regularization": "l2", "rho": 1e-3, "region": "wire"}}).rows[0]
     assert [row["tracking_error"], row["control_norm"]] == approx([40.6405415, 297.497506], rel=1e-6)
+
+
+@pytest.mark.parametrize("control, most", [({"regularization": "h1", "rho": 1e-5, "length": 0.5}, 14),
+                                           ({"rho": 1e-4, "boundary": "all"}, 22)])
+def test_amg_holds_where_the_control_lives_on_a_dirichlet_boundary(solve, control, most):
+    study = {"mesh": {"box": [40, 40]}, "refine": {"levels": 3}, "target": "x * y^2", "control": control, "ranks": 2,
+             "sweep": {"solver.preconditioner": ["amg", "direct"]}, "output": {"fields": "none"}}
+    result = solve(study)
+    assert max(result.column("iterations")) <= most
+    assert result.column("control_norm")[:3] == approx(result.column("control_norm")[3:], rel=1e-6)
+
+
+@pytest.mark.parametrize("more, most", [({"bounds": {"state": [None, 0.8]}}, 250),
+                                        ({"equation": {"nonlinear": "500 * state^3"}}, 100)])
+def test_sweeps_follow_diagonals_that_change_from_step_to_step(solve, more, most):
+    study = {"mesh": {"box": [20, 20]}, "time": {"end": 1, "steps": 12}, "ranks": 2, "output": {"fields": "none"},
+             "target": "t * sin(pi*x) * sin(pi*y) * exp(x)", "control": {"regularization": "l2", "rho": 1e-4},
+             "sweep": {"solver.preconditioner": ["amg", "direct"]}, **more}
+    swept, whole = solve(study).rows
+    assert swept["iterations"] <= most and swept["control_norm"] == approx(whole["control_norm"], rel=1e-5)

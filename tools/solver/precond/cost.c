@@ -57,6 +57,17 @@ bool subdomains_fit(Traits traits, bool paired)
     return traits.subdomains > 1 && factors_fit(traits, (double)traits.vertices / traits.subdomains, paired);
 }
 
+int steps_to_share(Traits traits, bool factorises)
+{
+    int steps = traits.header->time.steps, sharing = 1;
+    for (Traits all = traits; sharing < steps; sharing *= 2) {
+        all.vertices = 4 * traits.vertices * (steps / sharing); /* they get a quarter of what is affordable */
+        if (factorises ? factors_fit(all, (double)traits.vertices, false) : memory_is_ample(all))
+            break;
+    }
+    return sharing;
+}
+
 bool responses_fit(Traits traits)
 {
     enum { MOST_UNKNOWNS = 3000 }; /* of the dense reduced Hessian */

@@ -37,3 +37,6 @@ bool subdomains_are_faster(Traits traits);
 
 /* About as many iterations of multigrid as the factorisations would cost. */
 int patience(Traits traits);
+
+/* How many time steps must share a preconditioner, for all of those to fit in memory. */
+int steps_to_share(Traits traits, bool factorises);

@@ -39,7 +39,7 @@ static void update(Solver *solver)
         }
     }
     self->overlap = vector_peak(kkt->states, self->shift) > 0;
-    marcher_update(self->marcher, self->shift, equation->n, true);
+    marcher_update(self->marcher, self->shift, true, true);
     free(m);
 }
 
@@ -49,8 +49,10 @@ static void set_up(Solver *solver)
     const Kkt *kkt = solver->system.kkt;
     Sweeps *self = solver->self = ZEROS(Sweeps, 1);
     self->marcher = marcher_create(kkt->equation, solver->method);
-    if (kkt->equation->time.crank_nicolson && !solver->method.preconditioner->exact)
-        self->marcher->cycles = 3;
+    /* One cycle cannot follow a solution that oscillates in time, or that a barrier makes jump. */
+    if (!solver->method.preconditioner->exact)
+        self->marcher->cycles =
+            kkt->equation->time.crank_nicolson ? 3 : 1 + model->header->has[VECTOR_STATE_LOWER];
     if (model->header->h1) {
         Form form = form_of(MATRIX_CONTROL_MASS);
         self->R = merge(model, form, kkt->controls->idle);

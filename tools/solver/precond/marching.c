@@ -1,46 +1,59 @@
 #include "precond/marching.h"
 
 #include "krylov/recycle.h"
+#include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/select.h"
 
 #include <math.h>
 #include <string.h>
 
+/* Steps share a preconditioner if their shifts differ by less than this share of the matrix's row sums. */
+static const double NARROW = 0.25;
+
 static void apply_step(void *self, const double *x, double *out)
 {
     const Marcher *marcher = self;
     Local n = marcher->equation->n;
-    state_equation_step(marcher->equation, marcher->k, marcher->solver.system.transposed, x, out);
+    state_equation_step(marcher->equation, marcher->k, marcher->transposed, x, out);
     if (marcher->lift)
         vector_add_product(n, 1, marcher->lift, x, out);
     if (marcher->shift)
-        vector_add_product(n, 1, marcher->shift + (size_t)marcher->k * marcher->stride, x, out);
+        vector_add_product(n, 1, slice_of(marcher->equation, marcher->shift, marcher->by_step * marcher->k),
+                           x, out);
 }
 
 Marcher *marcher_create(const StateEquation *equation, Method method)
 {
     const Model *model = equation->model;
-    Local n = equation->n;
     Marcher *marcher = NEW(Marcher, 1);
-    *marcher = (Marcher){equation, .cycles = 1, .most = NEW(double, n), .matrix = equation->S.inner};
-    marcher->matrix.diagonal = NEW(double, n);
-    LinearSystem system = {model,
-                           {n, marcher, apply_step},
-                           !form_is_general(model, equation->S.form),
-                           &marcher->matrix,
-                           equation->S.form,
-                           marcher->most,
-                           .fixed = model->dirichlet};
-    marcher->solver = solver_create(system, method, &marcher->record);
+    *marcher = (Marcher){equation, .cycles = 1, .span = NEW(Span, equation->slices),
+                         .span_of = ZEROS(int, equation->slices)};
+    for (Span *span = marcher->span; span < marcher->span + equation->slices; span++) {
+        LinearSystem system = {model,
+                               {equation->n, marcher, apply_step},
+                               !form_is_general(model, equation->S.form),
+                               &span->matrix,
+                               equation->S.form,
+                               .fixed = model->dirichlet};
+        *span = (Span){.solver = solver_create(system, method, &marcher->record)};
+    }
     return marcher;
+}
+
+static void span_clear(Span *span)
+{
+    solver_free(&span->solver);
+    FREE(span->most, span->matrix.diagonal);
+    span->most = span->matrix.diagonal = NULL;
 }
 
 void marcher_free(Marcher *marcher)
 {
-    solver_free(&marcher->solver);
+    for (int s = 0; s < marcher->equation->slices; s++)
+        span_clear(&marcher->span[s]);
     record_free(&marcher->record);
-    FREE(marcher->lift, marcher->most, marcher->matrix.diagonal, marcher);
+    FREE(marcher->lift, marcher->span, marcher->span_of, marcher);
 }
 
 /* Well below the lowest eigenvalue but 0, which is about the diagonal over the cells along a side, squared.
@@ -63,32 +76,89 @@ static double *lift_of(const StateEquation *equation, bool definite)
     return lift;
 }
 
-void marcher_update(Marcher *marcher, const double *shift, Local stride, bool definite)
+/* All that is on the diagonal of step k beside S's, as a new vector. */
+static double *shift_of(const Marcher *marcher, int k)
 {
     const StateEquation *equation = marcher->equation;
-    Local n = equation->n;
-    int first = state_equation_first(equation),
-        last = equation->slope || stride ? equation->slices - 1 : first;
-    marcher->shift = shift;
-    marcher->stride = stride;
-    free(marcher->lift);
-    marcher->lift = lift_of(equation, definite && !marcher->solver.method.preconditioner->factorises);
-    for (int k = first; k <= last; k++) {
-        double *step = state_equation_shift(equation, k);
-        if (shift)
-            vector_add(n, 1, shift + (size_t)k * stride, step);
-        for (Local i = 0; i < n; i++)
-            marcher->most[i] = k == first ? step[i] : MAX(marcher->most[i], step[i]);
-        free(step);
-    }
+    double *shift = state_equation_shift(equation, k);
+    if (marcher->shift)
+        vector_add(equation->n, 1, slice_of(equation, marcher->shift, marcher->by_step * k), shift);
     if (marcher->lift)
-        vector_add(n, 1, marcher->lift, marcher->most);
-    vector_clear(n, equation->model->dirichlet, marcher->most);
-    for (Local i = 0; i < n; i++)
-        marcher->matrix.diagonal[i] = equation->S.inner.diagonal[i] + marcher->most[i];
-    marcher->solver.system.perturbed = last > first;
-    solver_outdate(&marcher->solver);
-    solver_prepare(&marcher->solver);
+        vector_add(equation->n, 1, marcher->lift, shift);
+    vector_clear(equation->n, equation->model->dirichlet, shift);
+    return shift;
+}
+
+/* Whether a span with this range of shifts can take in another. A smooth function feels only the row sums. */
+static bool is_alike(Local n, const double *row_sum, const double *least, const double *most,
+                     const double *shift)
+{
+    bool apart = false;
+    for (Local i = 0; i < n; i++) {
+        double low = MIN(least[i], shift[i]), high = MAX(most[i], shift[i]);
+        apart |= high - low > NARROW * (fabs(row_sum[i]) + fabs(low));
+    }
+    return !team_any(apart);
+}
+
+/* Makes a span of the steps from `first` on, at least `shortest` of them, and returns the step after it. */
+static int span_fill(Marcher *marcher, int s, int first, int shortest, const double *row_sum)
+{
+    const StateEquation *equation = marcher->equation;
+    Span *span = &marcher->span[s];
+    Local n = equation->n;
+    bool varies = equation->slope || marcher->by_step;
+    span_clear(span);
+    double *most = span->most = shift_of(marcher, first), *least = vector_copy(n, most);
+    int k = first + 1;
+    for (bool joins = varies; joins && k < equation->slices; k += joins) {
+        double *shift = shift_of(marcher, k);
+        joins = k < first + shortest || is_alike(n, row_sum, least, most, shift);
+        for (Local i = 0; joins && i < n; i++) {
+            least[i] = MIN(least[i], shift[i]);
+            most[i] = MAX(most[i], shift[i]);
+        }
+        free(shift);
+    }
+    free(least);
+    span->matrix = equation->S.inner;
+    span->matrix.diagonal = vector_copy(n, most);
+    vector_add(n, 1, equation->S.inner.diagonal, span->matrix.diagonal);
+    span->solver.system.shift = most;
+    span->solver.system.perturbed = k > first + 1;
+    solver_prepare(&span->solver);
+    return varies ? k : equation->slices;
+}
+
+/* A slope alone varies less than barriers do, and the iteration in each step makes up for it. */
+void marcher_update(Marcher *marcher, const double *shift, bool by_step, bool definite)
+{
+    const StateEquation *equation = marcher->equation;
+    bool factorises = marcher->span->solver.method.preconditioner->factorises;
+    marcher->shift = shift;
+    marcher->by_step = by_step;
+    free(marcher->lift);
+    marcher->lift = lift_of(equation, definite && !factorises);
+    int spans = 0, shortest = equation->slices;
+    double *row_sum = NULL;
+    if (by_step && equation->time.steps) {
+        shortest = steps_to_share(traits_of(equation->model), factorises);
+        vector_fill(equation->n, 1, equation->work);
+        row_sum = split_times(equation->model, &equation->S, equation->work);
+    }
+    for (int k = state_equation_first(equation); k < equation->slices; spans++)
+        for (int end = span_fill(marcher, spans, k, shortest, row_sum); k < end; k++)
+            marcher->span_of[k] = spans;
+    for (int s = spans; s < equation->slices; s++)
+        span_clear(&marcher->span[s]);
+    free(row_sum);
+}
+
+static Solver *present_solver(const Marcher *marcher)
+{
+    Solver *solver = &marcher->span[marcher->span_of[marcher->k]].solver;
+    solver->system.transposed = marcher->transposed;
+    return solver;
 }
 
 /* Turns to the slice that comes `place`-th, and sets its load, and its guess from the slice before. Returns
@@ -97,7 +167,7 @@ static bool begin_step(Marcher *marcher, int place, const double *r, double *x, 
 {
     const StateEquation *equation = marcher->equation;
     Local n = equation->n;
-    bool transposed = marcher->solver.system.transposed;
+    bool transposed = marcher->transposed;
     int k = marcher->k = transposed ? equation->slices - 1 - place : place,
         before = transposed ? k + 1 : k - 1;
     double *slice = slice_of(equation, x, k);
@@ -124,7 +194,7 @@ void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x
     const StateEquation *equation = marcher->equation;
     Local n = equation->n;
     double *load = NEW(double, n), *defect = NEW(double, n), *change = NEW(double, n);
-    marcher->solver.system.transposed = transposed;
+    marcher->transposed = transposed;
     for (int place = 0; place < equation->slices; place++) {
         if (!begin_step(marcher, place, r, x, load))
             continue;
@@ -135,7 +205,7 @@ void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x
                 apply_step(marcher, slice, defect);
                 vector_blend(n, 1, load, -1, defect);
             }
-            solver_precondition(&marcher->solver, from_zero ? load : defect, change);
+            solver_precondition(present_solver(marcher), from_zero ? load : defect, change);
             vector_add(n, 1, change, slice);
         }
     }
@@ -147,21 +217,21 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
     const StateEquation *equation = marcher->equation;
     Convergence hardest = {0}, *end = &marcher->record.convergence;
     double *load = NEW(double, equation->n), reference = 0;
-    LinearSystem *system = &marcher->solver.system;
-    Recycler recycler = {.A = &system->product};
-    system->transposed = transposed;
+    Recycler recycler = {.A = &(Operator){equation->n, marcher, apply_step}};
+    marcher->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
         if (!begin_step(marcher, place, r, x, load))
             continue;
         double *slice = slice_of(equation, x, marcher->k);
-        bool recycles = system->definite && !system->perturbed && equation->slices > 1 &&
-                        !marcher->solver.method.preconditioner->exact;
+        Solver *solver = present_solver(marcher);
+        bool recycles = solver->system.definite && !solver->method.preconditioner->exact &&
+                        equation->time.steps && !equation->slope && !marcher->by_step;
         if (recycles)
             recycler_guess(&recycler, load, slice);
-        solve_surely(&marcher->solver, load, slice, (StopRule){tolerance, .reference = reference});
+        solve_surely(solver, load, slice, (StopRule){tolerance, .reference = reference});
         if (recycles && end->iterations > 0)
             recycler_learn(&recycler, slice);
-        if (marcher->solver.system.definite)
+        if (solver->system.definite)
             reference = end->reference;
         if (end->iterations > hardest.iterations || end->reason != STOP_CONVERGED) {
             free(hardest.history);

@@ -130,9 +130,11 @@ void plan_summarise(const Plan *plan, int ranks)
     summary_flag("coupled", coupled);
     summary_flag("continuous", plan->continuous);
     summary_flag("uses_before", plan->nested || plan_is_bounded(plan) || header->nonlinear);
-    summary_number("step_vectors", (reduced   ? 15 + header->actuators
-                                    : coupled ? 120
-                                              : 11) +
-                                       30 * plan_is_bounded(plan));
+    summary_number("step_vectors",
+                   (reduced   ? 15 + header->actuators
+                    : coupled ? 120
+                              : 11) +
+                       30 * plan_is_bounded(plan) +
+                       40 * (coupled && !reduced && (plan_is_bounded(plan) || header->nonlinear)));
     summary_item("partition", partition_wanted(plan, ranks));
 }

@@ -61,7 +61,7 @@ static void find_responses(Reduced *self)
 {
     const Kkt *kkt = self->kkt;
     double *u = NEW(double, kkt->controls->size), *y = NEW(double, kkt->states);
-    marcher_update(self->marcher, NULL, 0, false);
+    marcher_update(self->marcher, NULL, false, false);
     self->failure = STOP_CONVERGED;
     for (int unknown = 0; unknown < (self->varies ? self->unknowns : self->actuators); unknown++) {
         for (Local c = 0; c < kkt->controls->size; c++)

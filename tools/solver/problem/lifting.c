@@ -64,7 +64,7 @@ double *side_uncontrolled(Run *run, const StateEquation *equation)
     state_equation_prescribe(equation, y);
     state_equation_load(equation, y, load);
     Marcher *marcher = marcher_create(equation, plan_side_method(&run->plan));
-    marcher_update(marcher, NULL, 0, false);
+    marcher_update(marcher, NULL, false, false);
     for (int round = 0; round < (state_equation_floats(equation) ? 6 : 2) && !run->failure; round++) {
         state_equation_apply(equation, false, y, d);
         vector_blend(size, 1, load, -1, d);

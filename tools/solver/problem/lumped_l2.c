@@ -158,6 +158,16 @@ static void streamline(Lumped *self)
     self->streamlined = true;
 }
 
+/* Whether the factors are so well conditioned in the steps that one cycle suffices. */
+static bool mass_dominates(const Lumped *self)
+{
+    const StateEquation *equation = &self->equation;
+    Local stiff = 0;
+    for (Local i = 0; i < equation->n; i++)
+        stiff += self->shift[i] < 0.1 * equation->S.inner.diagonal[i];
+    return equation->time.steps && 100 * team_count(stiff) < team_count(equation->n);
+}
+
 /* P = F C Fᵀ with F = E + √(H/C), H lumped (Pearson and Wathen; in time, with Stoll). The product amplifies
    the error of a cycle so much that more than one may take less time. */
 static void set_up_factors(Solver *solver)
@@ -173,8 +183,9 @@ static void set_up_factors(Solver *solver)
     if (!row->kkt && !equation->S.inner.lower) /* only coarsening and subdomains look at the pattern */
         csr_drop_noise(&self->equation.S.inner.upper, self->equation.S.inner.diagonal);
     self->marcher = marcher_create(equation, solver->method);
-    self->marcher->cycles = row->cycles + (equation->time.crank_nicolson && !row->exact);
-    marcher_update(self->marcher, self->shift, 0, true);
+    self->marcher->cycles =
+        (mass_dominates(self) ? 1 : row->cycles) + (equation->time.crank_nicolson && !row->exact);
+    marcher_update(self->marcher, self->shift, false, true);
     if (!self->problem.run->plan.goal)
         streamline(self);
 }
@@ -183,9 +194,9 @@ static void apply_factors(Solver *solver, const double *r, double *z)
 {
     Lumped *self = solver->self;
     if (self->equation.slices == 1 && self->marcher->cycles == 1) {
-        solver_precondition(&self->marcher->solver, r, self->work);
+        solver_precondition(&self->marcher->span->solver, r, self->work);
         weigh(self, true, self->work, self->work);
-        solver_precondition(&self->marcher->solver, self->work, z);
+        solver_precondition(&self->marcher->span->solver, self->work, z);
         return;
     }
     marcher_sweep(self->marcher, true, r, z);

@@ -28,7 +28,7 @@ static bool step(Problem *problem, const double *r, double *d, StopRule stop)
     Record *record = &problem->run->record;
     double started = clock_now();
     if (self->stale)
-        marcher_update(self->marcher, NULL, 0, false);
+        marcher_update(self->marcher, NULL, false, false);
     self->stale = false;
     record_setup(record, started);
     started = clock_now();
