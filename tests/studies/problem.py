@@ -116,6 +116,9 @@ class Problem:
         bounds = ("lower", "upper") if self.energy else ("state_lower", "state_upper")
         given = self.held.copy()
         given[int(bool(time)):] &= self.flags & CONTROLLED == 0
+        if self.study["control"].get("initial"):
+            norm = self.system.matrix("control_mass")
+            given[0] = ~self.free | (norm is not None and norm.diagonal() == 0)
         self.state_bounds = np.array([np.where(given, none, self.system.values(name, self.rows, none)).ravel()
                                       for name, none in zip(bounds, (-np.inf, np.inf))])
 

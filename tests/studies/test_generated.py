@@ -4,7 +4,7 @@ import pytest
 from studies.judge import try_seed
 
 SEEDS = {"basic": [*range(16), 94, 582], "stationary": [*range(20), 26, 96, 129, 375],
-         "time": [*range(14), 58, 84, 109, 113]}
+         "time": [*range(14), 58, 84, 109, 113, 171, 283]}
 
 
 @pytest.mark.parametrize("kind, seed", [(kind, seed) for kind, seeds in SEEDS.items() for seed in seeds])

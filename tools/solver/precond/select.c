@@ -155,9 +155,25 @@ void plan_weigh(Plan *plan, const Model *model, const double *penalty, const dou
     }
 }
 
+/* The matrix of all steps can be singular to rounding where that of one step is far from it. */
+static bool turn_to_sweeps(Plan *plan, StopReason reason)
+{
+    Method method = plan->method;
+    if (reason != STOP_SINGULAR || plan->fallen_back || !plan->traits.header->time.steps ||
+        !method.preconditioner->exact || method.kkt != method.preconditioner->kkt ||
+        plan->formulation != SOLVE_OPTIMALITY)
+        return false;
+    note("The steps could not be factorised together, so sweeping through them takes over.");
+    plan->fallen_back = true;
+    adopt(plan, method, false);
+    return true;
+}
+
 /* A low limit on the iterations shows no failure of the method; it asks for a short run. */
 bool plan_fall_back(Plan *plan, StopReason reason)
 {
+    if (turn_to_sweeps(plan, reason))
+        return true;
     Method next = next_method(plan);
     bool cut_short = reason == STOP_MAX_ITERATIONS && plan->method.max_iterations == plan->max_iterations &&
                      plan->max_iterations < USUAL_ITERATIONS;
