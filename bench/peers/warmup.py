@@ -16,10 +16,11 @@ from bench.peers.plate import AIR, Plate
 from bench.peers.race import COMM, Fields, Figures, Stop, race, serve
 
 ZONES = ("inner", "middle", "outer")
+GUESSES = {"": ["ksp_initial_guess_nonzero"], ", recycled": ["ksp_guess_type fischer", "ksp_guess_fischer_model 2,32"]}
 STEPS = {"mumps": ["pc_type cholesky", "pc_factor_mat_solver_type mumps"],
-         **{f"{name}, {tolerance}": ["ksp_type cg", "ksp_initial_guess_nonzero", f"ksp_rtol {tolerance}",
-                                     *PRECONDITIONERS[name]]
-            for name in ("hypre", "icc") for tolerance in ("1e-4", "1e-6", "1e-8", "1e-10")}}
+         **{f"{name}, {tolerance}{guess}": ["ksp_type cg", f"ksp_rtol {tolerance}", *options, *PRECONDITIONERS[name]]
+            for name in ("hypre", "icc") for tolerance in ("1e-4", "1e-6", "1e-8", "1e-10")
+            for guess, options in GUESSES.items()}}
 
 
 def quadratic_program(H: Any, g: Any, C: Any, d: Any) -> Any:
