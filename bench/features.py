@@ -45,11 +45,12 @@ def features(bench: Bench, cells: int) -> None:
         runs = [bench.ellopt({**study, "mesh": {"box": [n] * 3}, **NO_FIELDS}) for n in sizes]
         counts = [f"{run['iterations']:.0f}" + f" ({run['outer_steps']:.0f})" * bool(run["outer_steps"])
                   for run in runs]
-        return [name, *counts, against(runs[1]["iterations"] / runs[0]["iterations"], 1.5, at_most=True),
-                solve_time(runs[1]), runs[1]["solver"]["peak_mb"]]
+        return [name, *counts[:2], against(runs[1]["iterations"] / runs[0]["iterations"], 1.5, at_most=True), counts[2],
+                solve_time(runs[2]), runs[2]["solver"]["peak_mb"]]
 
-    sizes = cells // 8, cells // 2
-    show("Iterations, and outer steps", ["", *(f"{n}³" for n in sizes), "Growth", "Set-up and solve, s", "Memory, MB"],
+    sizes = cells // 8, cells // 2, cells * 100 // 128
+    small, middle, large = (f"{n}³" for n in sizes)
+    show("Iterations, and outer steps", ["", small, middle, "Growth", large, "Its set-up and solve, s", "Its MB"],
          [row(name, study) for name, study in _studies(bench).items() if bench.wants(name)])
 
 
