@@ -105,7 +105,7 @@ static BlockMatrix assemble(const Sample *S, const Matrix *pattern)
 
 static BlockAmg *multigrid(const Sample *S)
 {
-    BlockAmg *amg = block_amg_create(S->fields, guide_create(&S->A, S->boundary, NULL));
+    BlockAmg *amg = block_amg_create(S->fields, guide_create(&S->A, S->boundary, NULL), !S->A.lower);
     block_amg_update(amg, S->block, S->fixed);
     return amg;
 }

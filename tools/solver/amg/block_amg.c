@@ -30,6 +30,7 @@ struct Grid {
     Grid *coarser;  /* made when first needed; NULL if the grid refuses to shrink */
     bool twice;     /* whether it takes two cycles */
     bool corrected; /* whether the present K needs it */
+    bool thorough;  /* whether P is */
     Interpolation P;
     Halo *halo; /* P's, for all fields */
 };
@@ -49,13 +50,14 @@ static Grid grid_create(Matrix guide, int fields, Local ghosts)
 
 static void grid_coarsen(Grid *grid, int fields)
 {
-    grid->P = interpolation_create(&grid->guide, true);
+    grid->P = interpolation_create(&grid->guide, grid->thorough);
     Global coarse = team_count(grid->P.coarse), size = team_count(grid->guide.rows);
     if (coarse == 0 || 10 * coarse > 9 * size)
         return;
     grid->halo = block_halo_create(fields, grid->P.coarse, grid->P.ghosts, grid->P.ghost);
     grid->coarser = NEW(Grid, 1);
     *grid->coarser = grid_create(galerkin_product(&grid->guide, &grid->P, true), fields, grid->P.ghosts);
+    grid->coarser->thorough = grid->thorough;
     grid->twice = matrix_entries(&grid->coarser->guide) < CHEAP * matrix_entries(&grid->guide);
 }
 
@@ -178,10 +180,11 @@ void block_amg_update(BlockAmg *amg, const MatrixBlock *blocks, const bool *cons
     grid_fill(finest, shift, sign);
 }
 
-BlockAmg *block_amg_create(int fields, Matrix guide)
+BlockAmg *block_amg_create(int fields, Matrix guide, bool thorough)
 {
     BlockAmg *amg = NEW(BlockAmg, 1);
     *amg = (BlockAmg){fields, .finest = grid_create(guide, fields, 0)};
+    amg->finest.thorough = thorough;
     return amg;
 }
 

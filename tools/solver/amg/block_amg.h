@@ -11,8 +11,8 @@
 
 typedef struct BlockAmg BlockAmg;
 
-/* Takes the guide over (guide.h). */
-BlockAmg *block_amg_create(int fields, Matrix guide);
+/* Takes the guide over (guide.h). `thorough` is as for interpolation_create. */
+BlockAmg *block_amg_create(int fields, Matrix guide, bool thorough);
 void block_amg_free(BlockAmg *amg);
 
 /* Gives it values, or new ones on the same coarse grids. `blocks` has fields² entries, by rows, whose

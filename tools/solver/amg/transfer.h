@@ -72,7 +72,8 @@ typedef uint8_t Role;
 Local coarsen(const Matrix *A, const Graph *graph, Role *role, Stencil *row);
 
 /* A `thorough` one takes twice as long to make and gives a denser coarse matrix. That pays where the cycle
-   stands for a product of inverses, as for the optimality system. Collective. */
+   stands for a product of inverses, as for the optimality system, unless advection limits it anyway.
+   Collective. */
 Interpolation interpolation_create(const Matrix *A, bool thorough);
 
 /* PᵀA P. With `zeros`, A's entries of 0 count for its pattern. Collective. */

@@ -15,7 +15,7 @@ static void set_up(Solver *solver)
     const Matrix *A = solver->system.matrix;
     Multigrid *multigrid = solver->self = ZEROS(Multigrid, 1);
     if (form_is_general(solver->system.model, solver->system.form)) {
-        multigrid->general = block_amg_create(1, guide_create(A, solver->system.fixed, NULL));
+        multigrid->general = block_amg_create(1, guide_create(A, solver->system.fixed, NULL), false);
         block_amg_update(multigrid->general, &(MatrixBlock){A, .weight = 1}, &solver->system.fixed);
     } else {
         multigrid->symmetric = amg_create(A);

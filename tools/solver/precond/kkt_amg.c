@@ -61,7 +61,8 @@ static void set_up(Solver *solver)
         self->M = merge(model, form_of(MATRIX_MASS), NULL);
     }
     const Matrix *A = h1 ? &self->A : &kkt->equation->S.inner;
-    self->amg = block_amg_create(2 + h1, guide_create(A, model->dirichlet, rim));
+    self->amg = block_amg_create(2 + h1, guide_create(A, model->dirichlet, rim),
+                                 !form_is_general(model, form_of(MATRIX_STATE)));
     free(rim);
     update(solver);
 }
