@@ -170,7 +170,8 @@ void block_amg_update(BlockAmg *amg, const MatrixBlock *blocks, const bool *cons
 {
     Grid *finest = &amg->finest;
     bool anew = take_note(amg, blocks, fixed);
-    for (Grid *grid = finest; grid; grid = grid->coarser)
+    grid_clear(finest, !anew);
+    for (Grid *grid = finest->coarser; grid; grid = grid->coarser)
         grid_clear(grid, !anew);
     if (anew)
         grid_adopt(finest, block_matrix_assemble(&finest->guide, amg->fields, blocks));

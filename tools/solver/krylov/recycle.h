@@ -13,10 +13,10 @@ typedef struct {
     double *guess; /* the last one given */
 } Recycler;
 
-void recycler_free(Recycler *recycler);
+void recycler_free(Recycler *self);
 
 /* Sets x to the best approximation of A⁻¹b in the span. */
-void recycler_guess(Recycler *recycler, const double *b, double *x);
+void recycler_guess(Recycler *self, const double *b, double *x);
 
 /* Takes in the solution that was found from that guess. */
-void recycler_learn(Recycler *recycler, const double *x);
+void recycler_learn(Recycler *self, const double *x);

@@ -113,7 +113,7 @@ static int span_fill(Marcher *marcher, int s, int first, int shortest, const dou
     int k = first + 1;
     for (bool joins = varies; joins && k < equation->slices; k += joins) {
         double *shift = shift_of(marcher, k);
-        joins = k < first + shortest || is_alike(n, row_sum, least, most, shift);
+        joins = k < first + shortest || (row_sum && is_alike(n, row_sum, least, most, shift));
         for (Local i = 0; joins && i < n; i++) {
             least[i] = MIN(least[i], shift[i]);
             most[i] = MAX(most[i], shift[i]);
