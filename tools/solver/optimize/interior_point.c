@@ -37,7 +37,7 @@ struct Interior {
     double infeasibility; /* the share of the first that is left */
     Norms least_size;     /* below which the iterate counts as 0 */
     bool on_state, started;
-    int steps;
+    int steps, stalls; /* all, and the last ones that were blocked at once */
 };
 
 /* Runs j over the sides that exist. */
@@ -167,6 +167,7 @@ static void take_step(Interior *self, double length)
         }
     }
     self->infeasibility *= 1 - length;
+    self->stalls = length < 1e-6 ? self->stalls + 1 : 0;
 }
 
 /* ---- The start ---- */
@@ -415,7 +416,8 @@ bool interior_run(Interior *self, double accuracy)
             break;
         bool diverges =
             may_conflict && self->infeasibility > 1e-9 && gap_after(self, 0) > 1e9 * self->first_gap;
-        if (diverges || ++self->steps == MOST_STEPS) {
+        bool blocked = may_conflict && self->infeasibility > 1e-6 && self->stalls >= 3;
+        if (diverges || blocked || ++self->steps == MOST_STEPS) {
             run->failure = FAILURE_ACTIVE_SET;
             sound = false;
             break;
