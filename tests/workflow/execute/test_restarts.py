@@ -116,11 +116,28 @@ def test_a_job_whose_summary_a_power_cut_has_lost_runs_again(solve):
 def test_after_a_restart_only_the_jobs_count_that_reached_the_disk(solve, monkeypatch):
     study = {**STUDY, "ranks": 1}
     first = solve(study)
-    wait_for(lambda: len(list(first.out.glob("store/*/synced"))) == len(STAGES))
-    first.file("system").resolve().with_name("synced").unlink()
+    wait_for(lambda: [file.read_text() for file in first.out.glob("store/*/synced")] == ["yes\n"] * len(STAGES))
+    first.file("system").resolve().with_name("synced").write_text("")
+    older = first.file("mesh").resolve().with_name("summary.json")  # as a store with the key `boot` has it
+    older.write_text(older.read_text().replace('"unsynced"', '"boot"'))
+    older.with_name("synced").write_text("")
     assert solve(study).jobs == []
     monkeypatch.setattr(machine, "boot", lambda: "another")
     assert solve(study).stages == {"assembler"}
+
+
+def test_no_file_appears_after_a_run_has_ended(solve, monkeypatch, tmp_path):
+    gate, slow_disk = tmp_path / "gate", tmp_path / "bin" / "sync"
+    slow_disk.parent.mkdir()
+    slow_disk.write_text(f"#!/bin/sh\nfor _ in $(seq 600); do [ -e {gate} ] && exit; sleep 0.1; done\n")
+    slow_disk.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{slow_disk.parent}:{os.environ['PATH']}")
+    out = solve({**STUDY, "ranks": 1}).out
+    files, markers = set(out.rglob("*")), list(out.glob("store/*/synced"))
+    assert [file.read_text() for file in markers] == [""] * len(STAGES)
+    gate.touch()
+    wait_for(lambda: all(file.read_text() for file in markers))
+    assert set(out.rglob("*")) == files
 
 
 def test_a_second_run_waits_for_the_first(start, solve, undisturbed, tmp_path):

@@ -13,7 +13,7 @@ from ellopt.store.jobs import OUTPUTS, STORE, Job
 Summary = dict[str, Any]
 
 SETTINGS, TICKET, LOG, SUMMARY, FAULT = "settings.json", "job.txt", "log.txt", "summary.json", "fault.json"
-SYNCED = "synced"  # scripts/job makes it once the outputs are on the disk
+SYNCED = "synced"  # scripts/job writes into it once the outputs are on the disk
 FIELDS = ("fields.hdf", "fields.vtu")
 DISPOSABLE = ("convert", "samples", "mesher", "partitioner", "assembler", "solver")  # by `ellopt clean`
 _FOLDER = re.compile(rf"({'|'.join(OUTPUTS)})-[0-9a-f]{{16}}")
@@ -114,10 +114,22 @@ def _intact(file: Path, size: int, on_disk: bool) -> bool:
     return file.parent.name.partition("-")[0] in DISPOSABLE
 
 
+def _on_disk(folder: Path, summary: Summary) -> bool:
+    """A power cut may have taken the content of outputs that were not synced before the machine restarted.
+
+    Takes the name of that boot out of the summary. Where its key is `boot`, an empty marker counts too.
+    """
+    key = "boot" if "boot" in summary else "unsynced"
+    if summary.pop(key, None) in (None, machine.boot()):
+        return True
+    with contextlib.suppress(FileNotFoundError):
+        return (folder / SYNCED).read_bytes() == (b"" if key == "boot" else b"yes\n")
+    return False
+
+
 def _summary_if_whole(folder: Path) -> Summary | None:
-    """A power cut may have taken the content of outputs that were not synced before the machine restarted."""
     summary: Summary | None = read_json(folder / SUMMARY)
     if not summary:
         return None
-    on_disk = summary.pop("boot", None) in (None, machine.boot()) or (folder / SYNCED).exists()
+    on_disk = _on_disk(folder, summary)
     return summary if all(_intact(folder / name, size, on_disk) for name, size in summary["bytes"].items()) else None
