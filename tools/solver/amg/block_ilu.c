@@ -203,7 +203,9 @@ void block_ilu_free(BlockIlu *ilu)
 
 KERNEL const double *widen(int F, const float *block, double *wide)
 {
-    for (int e = 0; e < F * F; e++)
+    if (F == 2)
+        *(Double4 *)wide = (Double4){block[0], block[1], block[2], block[3]};
+    for (int e = 0; F != 2 && e < F * F; e++)
         wide[e] = block[e];
     return wide;
 }
@@ -212,19 +214,27 @@ KERNEL void substitute(int F, const BlockIlu *ilu, bool transposed, double *rest
 {
     const Csr U = *ilu->pattern;
     const float *upper = ilu->upper[transposed], *lower = ilu->upper[!transposed];
+    const double *inverse = ilu->inverse;
     double block[MAX_BLOCK];
     for (Offset i = 0; i < U.rows; i++) {
         double x_i[MAX_FIELDS];
-        memcpy(x_i, x + i * F, F * sizeof(double));
-        for (Offset k = U.start[i]; k < U.start[i + 1]; k++)
-            block_times(F, -1, widen(F, lower + k * F * F, block), true, x_i, x + (Offset)U.col[k] * F);
+        for (int f = 0; f < F; f++)
+            x_i[f] = x[i * F + f];
+        for (Offset k = U.start[i], end = U.start[i + 1]; k < end; k++)
+            block_subtract_transposed(F, widen(F, lower + k * F * F, block), x_i, x + (Offset)U.col[k] * F);
     }
     for (Offset i = U.rows - 1; i >= 0; i--) {
-        double sum[MAX_FIELDS] = {0};
-        block_times(F, 1, ilu->inverse + i * F * F, transposed, x + i * F, sum);
-        for (Offset k = U.start[i + 1] - 1; k >= U.start[i]; k--)
-            block_times(F, -1, widen(F, upper + k * F * F, block), false, x + (Offset)U.col[k] * F, sum);
-        memcpy(x + i * F, sum, F * sizeof(double));
+        double own[MAX_FIELDS] = {0}, x_i[MAX_FIELDS];
+        block_times(F, 1, inverse + i * F * F, transposed, x + i * F, own);
+        BlockSum above = {0};
+        for (Offset k = U.start[i + 1] - 1, first = U.start[i]; k >= first; k--)
+            block_sum_add(F, &above, widen(F, upper + k * F * F, block), x + (Offset)U.col[k] * F);
+        for (int f = 0; f < F; f++)
+            x_i[f] = own[f] - block_sum_of(F, &above, f);
+        if (F == 2) /* in one piece, as the next row loads it */
+            *(Double2 *)(x + i * F) = (Double2){x_i[0], x_i[1]};
+        else
+            memcpy(x + i * F, x_i, F * sizeof(double));
     }
 }
 

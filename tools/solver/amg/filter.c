@@ -9,13 +9,10 @@
 static const double OF_DIAGONAL = 1e-3, OF_REACTION = 0.1, ROUNDING = 1e-14;
 
 /* The largest entry that is slight for each row. */
-static float *find_limits(const Matrix *A, double *work)
+static float *find_limits(const Matrix *A)
 {
-    double *sum = NEW(double, A->rows);
+    double *sum = matrix_row_sums(A);
     float *limit = NEW(float, A->rows);
-    for (Local i = 0; i < A->rows; i++)
-        work[i] = 1;
-    matrix_apply(A, work, sum);
     for (Local i = 0; i < A->rows; i++)
         limit[i] =
             (float)MIN(OF_DIAGONAL * A->diagonal[i], MAX(OF_REACTION * sum[i], ROUNDING * A->diagonal[i]));
@@ -28,10 +25,8 @@ VECTORISED Matrix filter_matrix(const Matrix *A)
     const Csr U = A->upper;
     Matrix F = *A;
     F.upper = csr_create(U.rows, U.cols, U.start[U.rows]);
-    F.diagonal = NEW(double, U.rows);
-    float *limit = find_limits(A, F.diagonal);
-    for (Local i = 0; i < U.rows; i++)
-        F.diagonal[i] = A->diagonal[i];
+    float *limit = find_limits(A);
+    F.diagonal = vector_copy(U.rows, A->diagonal);
     Offset kept = 0;
     for (Local i = 0; i < U.rows; i++) {
         double moved = 0;

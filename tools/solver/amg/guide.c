@@ -32,22 +32,19 @@ Matrix guide_create(const Matrix *A, const bool *fixed, const bool *rim)
 {
     Local n = A->rows, cols = n + A->outer.cols;
     Place *place = NEW(Place, cols);
-    double *ones = NEW(double, n), *sum = ZEROS(double, cols);
-    for (Local i = 0; i < n; i++) {
+    double *sum = ZEROS(double, cols);
+    for (Local i = 0; i < n; i++)
         place[i] = rim && rim[i] ? RIM : fixed && fixed[i] ? OUT : INSIDE;
-        ones[i] = 1;
-    }
     halo_fetch_items(A->halo, sizeof *place, place, place + n);
 
     Matrix guide = *A;
     guide.lower = guide.outer_mirror = NULL;
     guide.upper.value = symmetric_part(&A->upper, A->lower, place, place, sum, sum);
     guide.outer.value = symmetric_part(&A->outer, A->outer_mirror, place, place + n, sum, sum + n);
-    guide.diagonal = NEW(double, n);
-    matrix_apply(A, ones, guide.diagonal);
+    guide.diagonal = matrix_row_sums(A);
     for (Local i = 0; i < n; i++)
         guide.diagonal[i] = place[i] == OUT ? 0 : fabs(guide.diagonal[i]) + fabs(sum[i]);
-    FREE(place, ones, sum);
+    FREE(place, sum);
     return guide;
 }
 

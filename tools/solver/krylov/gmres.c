@@ -4,11 +4,14 @@
 
 #include "lib/base/team.h"
 
+#include <float.h>
 #include <math.h>
 
 /* A restart is due when the basis fills this many bytes of a rank, but never before SHORTEST_CYCLE steps. */
 static const double BASIS_BYTES = 1 << 30;
 enum { SHORTEST_CYCLE = 30, LONGEST_CYCLE = 5000 };
+
+static const double HARMLESS_LOSS = 1e-8; /* of orthogonality */
 
 /* Step k of Arnoldi's process. */
 typedef struct {
@@ -18,23 +21,36 @@ typedef struct {
     double load, weight; /* of the least-squares problem, and its solution */
 } Step;
 
-/* Classical Gram–Schmidt, twice. The work goes by stretches, so that w stays in the cache. */
-static void orthogonalise(Local n, const Step *step, int count, double *w, double *column)
+/* One pass of classical Gram–Schmidt, which returns the length that w keeps. The work goes by stretches, so
+   that w stays in the cache. */
+static double project_out(Local n, const Step *step, int count, double *w, double *column)
 {
     enum { STRETCH = 2048 };
-    for (int pass = 0; pass < 2; pass++) {
-        double *part = ZEROS(double, count);
-        for (Local i = 0; i < n; i += STRETCH)
-            for (int j = 0; j < count; j++)
-                part[j] += vector_share(MIN(STRETCH, n - i), step[j].vector + i, w + i);
-        team_sums(part, count);
-        for (Local i = 0; i < n; i += STRETCH)
-            for (int j = 0; j < count; j++)
-                vector_add(MIN(STRETCH, n - i), -part[j], step[j].vector + i, w + i);
-        vector_add(count, 1, part, column);
-        free(part);
+    double *part = ZEROS(double, count), square = 0;
+    for (Local i = 0; i < n; i += STRETCH)
+        for (int j = 0; j < count; j++)
+            part[j] += vector_share(MIN(STRETCH, n - i), step[j].vector + i, w + i);
+    team_sums(part, count);
+    for (Local i = 0; i < n; i += STRETCH) {
+        for (int j = 0; j < count; j++)
+            vector_add(MIN(STRETCH, n - i), -part[j], step[j].vector + i, w + i);
+        square += vector_share(MIN(STRETCH, n - i), w + i, w + i);
     }
-    column[count] = vector_norm(n, w);
+    vector_add(count, 1, part, column);
+    free(part);
+    return sqrt(team_sum(square));
+}
+
+/* A pass magnifies the basis's `loss` of orthogonality by the cancellation in w. Where that would show, a
+   second pass follows. */
+static void orthogonalise(Local n, const Step *step, int count, double *w, double *column, double *loss)
+{
+    column[count] = project_out(n, step, count, w, column);
+    double grown = *loss * sqrt(vector_share(count + 1, column, column)) / column[count];
+    if (grown <= HARMLESS_LOSS)
+        *loss = grown;
+    else
+        column[count] = project_out(n, step, count, w, column);
 }
 
 /* Brings column k into the triangle. False if that makes the triangle singular. */
@@ -94,6 +110,7 @@ void gmres_cycle(const Operator *A, const Operator *P, double *r, double *z, dou
     Step *step = ZEROS(Step, most + 1);
     double length = step[0].load = vector_norm(n, z);
     double least = monitor->result.iterations > 0 ? INFINITY : 1e-9 * length; /* a restart sees only a part */
+    double loss = DBL_EPSILON;
     bool going = true, sound = true;
     for (; going && k < most; k++) {
         step[k].vector = ZEROS(double, n);
@@ -101,7 +118,7 @@ void gmres_cycle(const Operator *A, const Operator *P, double *r, double *z, dou
         vector_add(n, 1 / length, z, step[k].vector);
         A->apply(A->self, step[k].vector, r);
         P->apply(P->self, r, z);
-        orthogonalise(n, step, k + 1, z, step[k].column);
+        orthogonalise(n, step, k + 1, z, step[k].column, &loss);
         length = step[k].column[k + 1];
         sound = rotate(step, k);
         if (!sound)

@@ -12,10 +12,10 @@ Halo *block_halo_create(int fields, Local owned, Local count, const Global *want
     return halo;
 }
 
-static BlockTriangle triangle_of_zeros(const Matrix *pattern, int size)
+static EdgeValues triangle_of_zeros(const Matrix *pattern, int size)
 {
-    return (BlockTriangle){ZEROS(double, size * pattern->upper.start[pattern->rows]),
-                           ZEROS(double, size * pattern->outer.start[pattern->rows])};
+    return (EdgeValues){ZEROS(double, size * pattern->upper.start[pattern->rows]),
+                        ZEROS(double, size * pattern->outer.start[pattern->rows])};
 }
 
 BlockMatrix block_matrix_create(const Matrix *pattern, int fields, bool symmetric)
@@ -53,17 +53,15 @@ static void scatter(Offset count, double weight, const double *from, int stride,
 static void put_matrix(BlockMatrix *K, int f, int g, const MatrixBlock *block)
 {
     const Matrix *pattern = K->pattern, *X = block->matrix;
-    Local n = pattern->rows;
-    Offset upper = pattern->upper.start[n], outer = pattern->outer.start[n];
-    if (X->row || X->upper.start[n] != upper || X->outer.start[n] != outer)
-        die("the blocks of a system differ in their pattern");
     int F = K->fields;
-    scatter(n, block->weight, X->diagonal, F * F, K->diagonal + block_place(F, false, f, g));
+    scatter(X->rows, block->weight, X->diagonal, F * F, K->diagonal + block_place(F, false, f, g));
     for (int t = 0; t < (block_matrix_is_symmetric(K) ? 1 : 2); t++) {
         Matrix Y = block->transposed != t ? matrix_transposed(X) : *X;
+        EdgeValues edges = matrix_on_pattern(&Y, pattern);
         int place = block_place(F, t, f, g);
-        scatter(upper, block->weight, Y.upper.value, F * F, K->part[t].upper + place);
-        scatter(outer, block->weight, Y.outer.value, F * F, K->part[t].outer + place);
+        scatter(pattern->upper.start[X->rows], block->weight, edges.upper, F * F, K->part[t].upper + place);
+        scatter(pattern->outer.start[X->rows], block->weight, edges.outer, F * F, K->part[t].outer + place);
+        FREE(edges.upper, edges.outer);
     }
 }
 
@@ -125,13 +123,14 @@ KERNEL void residual_within(int F, const BlockMatrix *K, bool transposed, const 
             x_i[f] = x[i * F + f];
         }
         block_times(F, -1, K->diagonal + i * F * F, transposed, x_i, sum);
-        for (Offset k = U.start[i + 1] - 1; k >= U.start[i]; k--) {
+        BlockSum above = {0};
+        for (Offset k = U.start[i + 1] - 1, first = U.start[i]; k >= first; k--) {
             Offset j = U.col[k];
-            block_times(F, -1, upper + k * F * F, false, x + j * F, sum);
-            block_times(F, -1, lower + k * F * F, true, x_i, r + j * F);
+            block_sum_add(F, &above, upper + k * F * F, x + j * F);
+            block_subtract_transposed(F, lower + k * F * F, x_i, r + j * F);
         }
         for (int f = 0; f < F; f++)
-            r[i * F + f] = sum[f];
+            r[i * F + f] = sum[f] - block_sum_of(F, &above, f);
     }
 }
 

@@ -41,7 +41,7 @@ static void add_in_place(Csr *A, Csr *B)
     }
 }
 
-static void resize_entries(Csr *A, Offset entries)
+void csr_resize(Csr *A, Offset entries)
 {
     A->col = RESIZE(Local, A->col, entries);
     A->value = RESIZE(double, A->value, entries);
@@ -52,7 +52,7 @@ void csr_absorb(Csr *A, Csr *B)
 {
     add_in_place(A, B);
     Offset end = A->start[A->rows];
-    resize_entries(A, end + B->start[B->rows]);
+    csr_resize(A, end + B->start[B->rows]);
     for (Local i = A->rows - 1; i >= 0; i--) {
         for (Offset b = B->start[i + 1] - 1; b >= B->start[i]; b--) {
             Offset at = MIN(end, A->start[i + 1]);
@@ -84,7 +84,7 @@ void csr_drop_noise(Csr *U, double *diagonal)
         }
         U->start[i + 1] = kept;
     }
-    resize_entries(U, kept);
+    csr_resize(U, kept);
 }
 
 /* Sizes the rows of A for entries in the given rows. Returns where each row's first entry goes. */
@@ -153,7 +153,7 @@ void csr_sum_repeats(Csr *A)
             }
         A->start[i + 1] = kept;
     }
-    resize_entries(A, kept);
+    csr_resize(A, kept);
 }
 
 /* Two stable bucket sorts: by column, then by row. */

@@ -13,6 +13,7 @@ typedef struct {
 
 /* Room for `entries` entries; `start` is all 0. */
 Csr csr_create(Local rows, Local cols, Offset entries);
+void csr_resize(Csr *A, Offset entries);
 void csr_free(Csr *A);
 
 /* The entries from `from` to before `to`, times x. */

@@ -198,6 +198,48 @@ void matrix_add_outer(const Matrix *A, double factor, double *y)
         y[*i] += factor * csr_dot(&A->outer, A->outer.start[*i], A->outer.start[*i + 1], A->ghost_value);
 }
 
+void matrix_prune(Matrix *A)
+{
+    Csr *U = &A->upper;
+    Offset kept = 0, k = 0;
+    for (Local i = 0; i < A->rows; i++) {
+        for (; k < U->start[i + 1]; k++) {
+            U->col[kept] = U->col[k];
+            U->value[kept] = U->value[k];
+            if (A->lower)
+                A->lower[kept] = A->lower[k];
+            kept += U->value[k] != 0 || (A->lower && A->lower[k] != 0);
+        }
+        U->start[i + 1] = kept;
+    }
+    csr_resize(U, kept);
+    if (A->lower)
+        A->lower = RESIZE(double, A->lower, kept);
+}
+
+/* The columns of each are numbered by its array of ghosts, unless those are NULL. */
+static double *on_pattern(const Csr *A, const Global *ghost, const Csr *pattern, const Global *its_ghost)
+{
+    double *value = ZEROS(double, pattern->start[pattern->rows]);
+    for (Local i = 0; i < A->rows; i++)
+        for (Offset k = A->start[i], at = pattern->start[i];
+             k < A->start[i + 1] && at < pattern->start[i + 1];) {
+            Global have = ghost ? ghost[A->col[k]] : A->col[k];
+            Global want = ghost ? its_ghost[pattern->col[at]] : pattern->col[at];
+            if (have == want)
+                value[at] = A->value[k];
+            k += have <= want;
+            at += have >= want;
+        }
+    return value;
+}
+
+EdgeValues matrix_on_pattern(const Matrix *A, const Matrix *pattern)
+{
+    return (EdgeValues){on_pattern(&A->upper, NULL, &pattern->upper, NULL),
+                        on_pattern(&A->outer, A->ghost, &pattern->outer, pattern->ghost)};
+}
+
 void matrix_streamline(Matrix *A)
 {
     if (!A->lower)
@@ -221,15 +263,20 @@ void matrix_apply_transpose(const Matrix *A, const double *x, double *y)
     matrix_apply(&T, x, y);
 }
 
+double *matrix_row_sums(const Matrix *A)
+{
+    double *ones = NEW(double, A->rows), *sum = NEW(double, A->rows);
+    vector_fill(A->rows, 1, ones);
+    matrix_apply(A, ones, sum);
+    free(ones);
+    return sum;
+}
+
 double *matrix_definite_diagonal(const Matrix *A)
 {
-    double *diagonal = NEW(double, A->rows), *sum = NEW(double, A->rows);
+    double *diagonal = matrix_row_sums(A);
     for (Local i = 0; i < A->rows; i++)
-        diagonal[i] = 1;
-    matrix_apply(A, diagonal, sum);
-    for (Local i = 0; i < A->rows; i++)
-        diagonal[i] = A->diagonal[i] - 2 * MIN(sum[i], 0);
-    free(sum);
+        diagonal[i] = A->diagonal[i] - 2 * MIN(diagonal[i], 0);
     return diagonal;
 }
 

@@ -66,6 +66,16 @@ void matrix_take_lower(Matrix *A, Matrix *B);
 /* Aᵀ, as a view of A's arrays, which is not to be freed. */
 Matrix matrix_transposed(const Matrix *A);
 
+/* Drops the edges within this rank on which A is 0, as a mass matrix of a part of the domain is on most. */
+void matrix_prune(Matrix *A);
+
+/* The entries of A off the diagonal, as new arrays in the places of those of `pattern`. */
+typedef struct {
+    double *upper, *outer;
+} EdgeValues;
+
+EdgeValues matrix_on_pattern(const Matrix *A, const Matrix *pattern);
+
 /* Makes products with a symmetric matrix faster, and its `upper` unfit for anything else. */
 void matrix_streamline(Matrix *A);
 
@@ -73,6 +83,9 @@ void matrix_streamline(Matrix *A);
 void matrix_apply(const Matrix *A, const double *x, double *y);
 void matrix_apply_transpose(const Matrix *A, const double *x, double *y);
 Operator matrix_operator(Matrix *A);
+
+/* As a new vector. Collective. */
+double *matrix_row_sums(const Matrix *A);
 
 /* A's diagonal, raised so that the sum of each row is not negative but as large as before. It turns a
    negative reaction into a positive one, which multigrid can take. The caller frees it. Collective. */

@@ -11,6 +11,14 @@ bool controls_are_lumped(const Controls *controls)
     return controls->equation->model->header->problem == PROBLEM_LUMPED;
 }
 
+static Matrix merge_on_controls(const Controls *controls, MatrixName name)
+{
+    const Model *model = controls->equation->model;
+    Matrix A = controls->apart ? merge_apart(model, form_of(name)) : merge(model, form_of(name), NULL);
+    matrix_prune(&A);
+    return A;
+}
+
 static void create_field(Controls *controls)
 {
     const StateEquation *equation = controls->equation;
@@ -21,17 +29,12 @@ static void create_field(Controls *controls)
         controls->R = matrix_create(controls->each, controls->apart ? D : model_sum(model, D), &(Entries){0});
         controls->B = controls->R;
     } else {
-        Form B = form_of(MATRIX_CONTROL), R = form_of(MATRIX_CONTROL_MASS);
-        controls->R = controls->apart ? merge_apart(model, R) : merge(model, R, NULL);
+        controls->R = merge_on_controls(controls, MATRIX_CONTROL_MASS);
         if (model->header->shape[MATRIX_CONTROL])
-            controls->B = controls->apart ? merge_apart(model, B) : merge(model, B, NULL);
+            controls->B = merge_on_controls(controls, MATRIX_CONTROL);
     }
     controls->diagonal = controls->kind == CONTROL_INITIAL ? equation->start : equation->penalty;
-    double *ones = NEW(double, controls->each);
-    vector_fill(controls->each, 1, ones);
-    controls->mass = NEW(double, controls->each);
-    matrix_apply(&controls->R, ones, controls->mass);
-    free(ones);
+    controls->mass = matrix_row_sums(&controls->R);
 }
 
 /* Column j of B. */
