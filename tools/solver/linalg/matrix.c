@@ -192,7 +192,7 @@ Matrix matrix_transposed(const Matrix *A)
     return T;
 }
 
-void matrix_add_outer(const Matrix *A, double factor, double *y)
+static void add_outer(const Matrix *A, double factor, double *y)
 {
     for (const Local *i = A->border; i < A->border + A->borders; i++)
         y[*i] += factor * csr_dot(&A->outer, A->outer.start[*i], A->outer.start[*i + 1], A->ghost_value);
@@ -246,15 +246,20 @@ void matrix_streamline(Matrix *A)
         A->row = spmv_regroup(&A->upper);
 }
 
-void matrix_apply(const Matrix *A, const double *x, double *y)
+void matrix_multiply(const Matrix *A, double factor, const double *x, bool add, double *y)
 {
     halo_fetch_begin(A->halo, x);
     if (A->lower)
-        spmv_general(A->diagonal, &A->upper, A->lower, x, y);
+        spmv_general(A->diagonal, &A->upper, A->lower, factor, x, add, y);
     else
-        spmv_symmetric(A->diagonal, &A->upper, A->row, x, y);
+        spmv_symmetric(A->diagonal, &A->upper, A->row, factor, x, add, y);
     halo_fetch_end(A->halo, A->ghost_value);
-    matrix_add_outer(A, 1, y);
+    add_outer(A, factor, y);
+}
+
+void matrix_apply(const Matrix *A, const double *x, double *y)
+{
+    matrix_multiply(A, 1, x, false, y);
 }
 
 void matrix_apply_transpose(const Matrix *A, const double *x, double *y)

@@ -79,6 +79,9 @@ EdgeValues matrix_on_pattern(const Matrix *A, const Matrix *pattern);
 /* Makes products with a symmetric matrix faster, and its `upper` unfit for anything else. */
 void matrix_streamline(Matrix *A);
 
+/* y = factor × A x, or with `add` y += that. Collective. */
+void matrix_multiply(const Matrix *A, double factor, const double *x, bool add, double *y);
+
 /* y = A x and y = Aᵀx. Collective. */
 void matrix_apply(const Matrix *A, const double *x, double *y);
 void matrix_apply_transpose(const Matrix *A, const double *x, double *y);
@@ -97,9 +100,6 @@ typedef struct {
 } Traffic;
 
 void matrix_count_traffic(const Matrix *A, Traffic *traffic);
-
-/* y += factor × the outer entries × ghost_value. */
-void matrix_add_outer(const Matrix *A, double factor, double *y);
 
 /* Sorts numbers, removes repeats and returns how many remain; and finds one among them. */
 Local numbers_sort(Global *number, Offset count);

@@ -6,57 +6,63 @@
 
 #include <string.h>
 
-enum { BAND = 1024, LONGEST = 63 };
+enum { LONGEST = 63 };
 
 /* All go from the last row up, so that y[i] is set before the rows above add to it. */
-VECTORISED static void by_rows(const double *diagonal, Csr U, const double *restrict x, double *restrict y)
+VECTORISED static void by_rows(const double *diagonal, Csr U, double factor, const double *restrict x,
+                               bool add, double *restrict y)
 {
     Offset k = U.start[U.rows] - 1;
     for (Local i = U.rows - 1; i >= 0; i--) {
-        double x_i = x[i], sum = diagonal[i] * x_i;
+        double x_i = factor * x[i], sum = diagonal[i] * x[i];
         for (; k >= U.start[i]; k--) {
             sum += U.value[k] * x[U.col[k]];
             y[U.col[k]] += U.value[k] * x_i;
         }
-        y[i] = sum;
+        y[i] = factor * sum + (add ? y[i] : 0);
     }
 }
 
-VECTORISED static void by_bands(const double *diagonal, Csr U, const Local *row, const double *restrict x,
-                                double *restrict y)
+VECTORISED static void by_bands(const double *diagonal, Csr U, const Local *row, double factor,
+                                const double *restrict x, bool add, double *restrict y)
 {
     Offset k = U.start[U.rows] - 1;
-    for (Local first = U.rows / BAND * BAND, end = U.rows; first >= 0; end = first, first -= BAND) {
-        vector_multiply(end - first, diagonal + first, x + first, y + first);
+    for (Local first = U.rows / SPMV_BAND * SPMV_BAND, end = U.rows; first >= 0;
+         end = first, first -= SPMV_BAND) {
+        for (Local i = first; i < end; i++)
+            y[i] = factor * diagonal[i] * x[i] + (add ? y[i] : 0);
         for (Local r = end - 1; r >= first; r--) {
-            double x_i = x[row[r]], sum = 0;
+            double x_i = factor * x[row[r]], sum = 0;
             for (; k >= U.start[r]; k--) {
                 sum += U.value[k] * x[U.col[k]];
                 y[U.col[k]] += U.value[k] * x_i;
             }
-            y[row[r]] += sum;
+            y[row[r]] += factor * sum;
         }
     }
 }
 
-void spmv_symmetric(const double *diagonal, const Csr *U, const Local *row, const double *x, double *y)
+void spmv_symmetric(const double *diagonal, const Csr *U, const Local *row, double factor, const double *x,
+                    bool add, double *y)
 {
     if (row)
-        by_bands(diagonal, *U, row, x, y);
+        by_bands(diagonal, *U, row, factor, x, add, y);
     else
-        by_rows(diagonal, *U, x, y);
+        by_rows(diagonal, *U, factor, x, add, y);
 }
 
-VECTORISED void spmv_general(const double *diagonal, const Csr *U, const double *lower,
-                             const double *restrict x, double *restrict y)
+VECTORISED void spmv_general(const double *diagonal, const Csr *U, const double *lower, double factor,
+                             const double *restrict x, bool add, double *restrict y)
 {
-    for (Local i = U->rows - 1; i >= 0; i--) {
-        double x_i = x[i], sum = diagonal[i] * x_i;
-        for (Offset k = U->start[i + 1] - 1; k >= U->start[i]; k--) {
-            sum += U->value[k] * x[U->col[k]];
-            y[U->col[k]] += lower[k] * x_i;
+    const Csr T = *U;
+    Offset k = T.start[T.rows] - 1;
+    for (Local i = T.rows - 1; i >= 0; i--) {
+        double x_i = factor * x[i], sum = diagonal[i] * x[i];
+        for (; k >= T.start[i]; k--) {
+            sum += T.value[k] * x[T.col[k]];
+            y[T.col[k]] += lower[k] * x_i;
         }
-        y[i] = sum;
+        y[i] = factor * sum + (add ? y[i] : 0);
     }
 }
 
@@ -102,7 +108,7 @@ Local *spmv_regroup(Csr *U)
         return NULL;
     Local *row = NEW(Local, U->rows);
     for (Local first = 0, end; first < U->rows; first = end) {
-        end = first + MIN(BAND, U->rows - first);
+        end = first + MIN(SPMV_BAND, U->rows - first);
         sort_band(U, first, end, row);
         move_band(U, first, end, row);
     }

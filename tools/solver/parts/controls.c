@@ -210,6 +210,17 @@ void controls_restrict(const Controls *controls, const double *p, double *q)
     free(values);
 }
 
+double *controls_action(const Controls *controls, bool free_only)
+{
+    const Model *model = controls->equation->model;
+    double *ones = NEW(double, model->size), *action = NEW(double, controls->each);
+    for (Local i = 0; i < model->size; i++)
+        ones[i] = !model->dirichlet[i] && !(free_only && model->controlled && model->controlled[i]);
+    controls_restrict(controls, ones, action);
+    free(ones);
+    return action;
+}
+
 void controls_apply_cost(const Controls *controls, const double *u, double *out)
 {
     matrix_apply(&controls->R, u, out);

@@ -48,6 +48,10 @@ double *controls_data(const Controls *controls, VectorName name, int j);
 void controls_add_load(const Controls *controls, double factor, const double *u, double *load);
 void controls_restrict(const Controls *controls, const double *p, double *q);
 
+/* Bᵀ times the state that is 1 but at Dirichlet vertices, as a new array. `free_only` leaves out the
+   controlled ones too. */
+double *controls_action(const Controls *controls, bool free_only);
+
 /* B u without its diagonal part, as a new vector: what acts as a source. */
 double *controls_source(const Controls *controls, const double *u);
 

@@ -64,11 +64,7 @@ void kkt_relax(const Kkt *kkt, const double *h, const double *p, double *u)
 double *kkt_lumped_control(const Kkt *kkt)
 {
     const Controls *controls = kkt->controls;
-    const StateEquation *equation = kkt->equation;
-    double *action = NEW(double, controls->each), *u = NEW(double, controls->size);
-    for (Local i = 0; i < equation->n; i++)
-        equation->work[i] = !equation->model->dirichlet[i];
-    controls_restrict(controls, equation->work, action);
+    double *action = controls_action(controls, false), *u = NEW(double, controls->size);
     for (Local at = 0; at < controls->size; at++) {
         Local c = at % controls->each;
         double cost =

@@ -1,6 +1,7 @@
 #include "parts/observation.h"
 
 #include "lib/base/team.h"
+#include "linalg/spmm.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -106,20 +107,19 @@ void observation_add(const Observation *observation, double factor, const double
         free(reading);
         return;
     }
-    for (int k = 0; k < equation->slices; k++) {
-        double weight = factor * observation_weight(observation, k);
-        if (weight != 0) {
-            matrix_apply(&observation->M.inner, slice_of(equation, x, k), equation->work);
-            vector_add(equation->n, weight, equation->work, slice_of(equation, out, k));
-        }
+    for (int k = 0, end; k < equation->slices; k = end) {
+        double weight = observation_weight(observation, k);
+        for (end = k + 1; end < equation->slices && observation_weight(observation, end) == weight;)
+            end++;
+        if (weight != 0)
+            matrix_multiply_each(&observation->M.inner, end - k, factor * weight, slice_of(equation, x, k),
+                                 true, slice_of(equation, out, k));
     }
 }
 
 double *observation_lumped(const Observation *observation)
 {
-    const StateEquation *equation = observation->equation;
-    vector_fill(equation->n, 1, equation->work);
-    return split_times(equation->model, &observation->M, equation->work);
+    return split_row_sums(observation->equation->model, &observation->M);
 }
 
 void observation_guess(const Observation *observation, double *y)

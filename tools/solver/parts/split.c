@@ -34,3 +34,12 @@ double *split_times(const Model *model, const Split *split, const double *x)
     split_add_rim(model, split, 1, x, y);
     return y;
 }
+
+double *split_row_sums(const Model *model, const Split *split)
+{
+    double *ones = NEW(double, model->size);
+    vector_fill(model->size, 1, ones);
+    double *sum = split_times(model, split, ones);
+    free(ones);
+    return sum;
+}

@@ -16,5 +16,6 @@ void split_free(Split *split);
    the whole product. */
 void split_add_rim(const Model *model, const Split *split, double factor, const double *x, double *y);
 
-/* The whole form times x, as a new vector. */
+/* The whole form times x, and its row sums, as new vectors. */
 double *split_times(const Model *model, const Split *split, const double *x);
+double *split_row_sums(const Model *model, const Split *split);

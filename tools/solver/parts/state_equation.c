@@ -1,6 +1,7 @@
 #include "parts/state_equation.h"
 
 #include "lib/base/team.h"
+#include "linalg/spmm.h"
 #include "linalg/vector.h"
 
 #include <math.h>
@@ -21,7 +22,7 @@ StateEquation state_equation_create(const Model *model)
     Local n = model->size;
     if (team_max((double)n * (time.steps + 1)) * 3 > INT32_MAX)
         refuse("time.steps: too many states for each rank. Use more ranks, or fewer steps.");
-    StateEquation equation = {model, time, time.steps + 1, n, n * (time.steps + 1), .work = NEW(double, n)};
+    StateEquation equation = {model, time, time.steps + 1, n, .size = n * (time.steps + 1)};
     equation.S = split_create(model, step_form(time, time_theta(time)));
     const double *diagonal = equation.S.inner.diagonal;
     if (time.steps) {
@@ -47,7 +48,7 @@ void state_equation_free(StateEquation *equation)
         split_free(&equation->L);
     if (equation->nonlinear)
         nonlinear_free(equation->nonlinear);
-    FREE(equation->start, equation->penalty, equation->slope, equation->work);
+    FREE(equation->start, equation->penalty, equation->slope);
 }
 
 void state_equation_prescribe(const StateEquation *equation, double *y)
@@ -95,44 +96,60 @@ void state_equation_load(const StateEquation *equation, const double *y, double 
     }
 }
 
-void state_equation_step(const StateEquation *equation, int k, bool transposed, const double *x, double *out)
+static Matrix oriented(const Split *block, bool transposed)
 {
-    Local n = equation->n;
-    if (k < state_equation_first(equation)) {
-        vector_multiply(n, equation->start, x, out);
-        return;
-    }
-    (transposed ? matrix_apply_transpose : matrix_apply)(&equation->S.inner, x, out);
-    if (equation->penalty)
-        vector_add_product(n, 1, equation->penalty, x, out);
-    if (equation->slope)
-        vector_add_product(n, time_theta(equation->time), slice_of(equation, equation->slope, k), x, out);
+    return transposed ? matrix_transposed(&block->inner) : block->inner;
 }
 
-static void add_lag(const StateEquation *equation, int k, bool transposed, double factor, const double *x,
-                    double *out)
+/* out += x times what the penalty and the slope add to S in row k. */
+static void add_step_diagonal(const StateEquation *equation, int k, const double *x, double *out)
 {
-    (transposed ? matrix_apply_transpose : matrix_apply)(&equation->L.inner, x, equation->work);
-    vector_add(equation->n, factor, equation->work, out);
+    if (equation->penalty)
+        vector_add_product(equation->n, 1, equation->penalty, x, out);
+    if (equation->slope)
+        vector_add_product(equation->n, time_theta(equation->time), slice_of(equation, equation->slope, k), x,
+                           out);
+}
+
+/* out += factor × x times what the slope adds to L in row k. */
+static void add_lag_diagonal(const StateEquation *equation, int k, double factor, const double *x,
+                             double *out)
+{
     if (equation->slope && equation->time.crank_nicolson)
         vector_add_product(equation->n, -factor / 2, slice_of(equation, equation->slope, k - 1), x, out);
+}
+
+void state_equation_step(const StateEquation *equation, int k, bool transposed, const double *x, double *out)
+{
+    Matrix S = oriented(&equation->S, transposed);
+    matrix_apply(&S, x, out);
+    add_step_diagonal(equation, k, x, out);
 }
 
 void state_equation_add_lag(const StateEquation *equation, int k, bool transposed, const double *x,
                             double *out)
 {
-    add_lag(equation, k, transposed, 1, x, out);
+    Matrix L = oriented(&equation->L, transposed);
+    matrix_multiply(&L, 1, x, true, out);
+    add_lag_diagonal(equation, k, 1, x, out);
 }
 
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out)
 {
-    for (int k = 0; k < equation->slices; k++) {
-        int other = transposed ? k + 1 : k - 1;
-        double *row = slice_of(equation, out, k);
-        state_equation_step(equation, k, transposed, slice_of(equation, x, k), row);
-        if (other >= 0 && other < equation->slices)
-            add_lag(equation, MAX(k, other), transposed, -1, slice_of(equation, x, other), row);
-    }
+    int first = state_equation_first(equation), steps = equation->time.steps;
+    Matrix S = oriented(&equation->S, transposed), L = oriented(&equation->L, transposed);
+    matrix_multiply_each(&S, equation->slices - first, 1, slice_of(equation, x, first), false,
+                         slice_of(equation, out, first));
+    for (int k = first; k < equation->slices; k++)
+        add_step_diagonal(equation, k, slice_of(equation, x, k), slice_of(equation, out, k));
+    if (!steps)
+        return;
+    vector_multiply(equation->n, equation->start, x, out);
+    const double *from = slice_of(equation, x, transposed);
+    double *to = slice_of(equation, out, !transposed);
+    matrix_multiply_each(&L, steps, -1, from, true, to);
+    for (int k = 1; k <= steps; k++)
+        add_lag_diagonal(equation, k, -1, slice_of(equation, from, k - 1), slice_of(equation, to, k - 1));
 }
 
 double *state_equation_shift(const StateEquation *equation, int k)
@@ -250,10 +267,8 @@ double *state_equation_flux(const StateEquation *equation, int k, const double *
     for (int j = MAX(k - 1, 0); j <= k; j++) {
         const Split *block = j == k ? &equation->S : &equation->L;
         split_add_rim(model, block, j == k ? 1 : -1, slice_of(equation, y, j), flux);
-        if (model->controlled) {
-            matrix_apply(&block->inner, slice_of(equation, y, j), equation->work);
-            vector_add(n, j == k ? 1 : -1, equation->work, flux);
-        }
+        if (model->controlled)
+            matrix_multiply(&block->inner, j == k ? 1 : -1, slice_of(equation, y, j), true, flux);
         double weight = nonlinear_weight(equation, k, j);
         double *N = equation->nonlinear && weight != 0 ? derivative(equation, 0, j, y) : NULL;
         if (N)

@@ -24,7 +24,6 @@ typedef struct {
     Nonlinear *nonlinear; /* or NULL */
     double *slope;        /* [size], N' where it was last linearised, which products include; or NULL */
     int linearisations;   /* counts the changes of that */
-    double *work;         /* [n] */
 } StateEquation;
 
 StateEquation state_equation_create(const Model *model);
@@ -57,7 +56,7 @@ void state_equation_load(const StateEquation *equation, const double *y, double 
 /* out = E x, or Eᵀx. */
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out);
 
-/* The blocks of row k, or their transposes, on one slice: out = S x, and out += L x. */
+/* The blocks of row k ≥ the first, or their transposes, on one slice: out = S x, and out += L x. */
 void state_equation_step(const StateEquation *equation, int k, bool transposed, const double *x, double *out);
 void state_equation_add_lag(const StateEquation *equation, int k, bool transposed, const double *x,
                             double *out);

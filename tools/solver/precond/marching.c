@@ -143,8 +143,7 @@ void marcher_update(Marcher *marcher, const double *shift, bool by_step, bool de
     double *row_sum = NULL;
     if (by_step && equation->time.steps) {
         shortest = steps_to_share(traits_of(equation->model), factorises);
-        vector_fill(equation->n, 1, equation->work);
-        row_sum = split_times(equation->model, &equation->S, equation->work);
+        row_sum = split_row_sums(equation->model, &equation->S);
     }
     for (int k = state_equation_first(equation); k < equation->slices; spans++)
         for (int end = span_fill(marcher, spans, k, shortest, row_sum); k < end; k++)
@@ -161,33 +160,40 @@ static Solver *present_solver(const Marcher *marcher)
     return solver;
 }
 
-/* Turns to the slice that comes `place`-th, and sets its load, and its guess from the slice before. Returns
-   false if that was the initial one, which is then solved for. */
-static bool begin_step(Marcher *marcher, int place, const double *r, double *x, double *load)
+/* Turns to the slice that comes `place`-th, and sets its load. Returns false if that was the initial one,
+   which is then solved for. */
+static bool begin_step(Marcher *marcher, int place, bool coupled, const double *r, double *x, double *load)
 {
     const StateEquation *equation = marcher->equation;
     Local n = equation->n;
     bool transposed = marcher->transposed;
     int k = marcher->k = transposed ? equation->slices - 1 - place : place,
         before = transposed ? k + 1 : k - 1;
-    double *slice = slice_of(equation, x, k);
     memcpy(load, slice_of(equation, r, k), n * sizeof *load);
-    if (place > 0) {
+    if (place > 0 && coupled)
         state_equation_add_lag(equation, MAX(k, before), transposed, slice_of(equation, x, before), load);
-        memcpy(slice, slice_of(equation, x, before), n * sizeof *slice);
-    } else {
-        memset(slice, 0, n * sizeof *slice);
-    }
     if (k >= state_equation_first(equation))
         return true;
     for (Local i = 0; i < n; i++) {
         double pivot = equation->start[i] + (marcher->shift ? marcher->shift[i] : 0);
-        slice[i] = equation->start[i] > 0 ? load[i] / pivot : 0;
+        x[i] = equation->start[i] > 0 ? load[i] / pivot : 0;
     }
     return false;
 }
 
-/* Each step corrects the slice before it. A cycle then errs only in the change from step to step, and its
+/* Sets the present slice to the one before it, or to 0 in the first place. */
+static void carry_over(const Marcher *marcher, int place, double *x)
+{
+    const StateEquation *equation = marcher->equation;
+    double *slice = slice_of(equation, x, marcher->k);
+    if (place == 0)
+        memset(slice, 0, equation->n * sizeof *x);
+    else
+        memcpy(slice, slice_of(equation, x, marcher->k + (marcher->transposed ? 1 : -1)),
+               equation->n * sizeof *x);
+}
+
+/* Where a step corrects the slice before it, a cycle errs only in the change from step to step, and its
    errors do not add up over the steps. */
 void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x)
 {
@@ -196,16 +202,18 @@ void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x
     double *load = NEW(double, n), *defect = NEW(double, n), *change = NEW(double, n);
     marcher->transposed = transposed;
     for (int place = 0; place < equation->slices; place++) {
-        if (!begin_step(marcher, place, r, x, load))
+        if (!begin_step(marcher, place, marcher->carry != CARRY_NOTHING, r, x, load))
             continue;
         double *slice = slice_of(equation, x, marcher->k);
-        for (int cycle = 0; cycle < marcher->cycles; cycle++) {
-            bool from_zero = place == 0 && cycle == 0;
-            if (!from_zero) {
-                apply_step(marcher, slice, defect);
-                vector_blend(n, 1, load, -1, defect);
-            }
-            solver_precondition(present_solver(marcher), from_zero ? load : defect, change);
+        bool guessed = place > 0 && marcher->carry == CARRY_GUESS;
+        if (guessed)
+            carry_over(marcher, place, x);
+        else
+            solver_precondition(present_solver(marcher), load, slice);
+        for (int cycle = !guessed; cycle < marcher->cycles; cycle++) {
+            apply_step(marcher, slice, defect);
+            vector_blend(n, 1, load, -1, defect);
+            solver_precondition(present_solver(marcher), defect, change);
             vector_add(n, 1, change, slice);
         }
     }
@@ -220,7 +228,7 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
     Recycler recycler = {.A = &(Operator){equation->n, marcher, apply_step}};
     marcher->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
-        if (!begin_step(marcher, place, r, x, load))
+        if (!begin_step(marcher, place, true, r, x, load))
             continue;
         double *slice = slice_of(equation, x, marcher->k);
         Solver *solver = present_solver(marcher);
@@ -228,6 +236,8 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
                         equation->time.steps && !equation->slope && !marcher->by_step;
         if (recycles)
             recycler_guess(&recycler, load, slice);
+        else
+            carry_over(marcher, place, x);
         solve_surely(solver, load, slice, (StopRule){tolerance, .reference = reference});
         if (recycles && end->iterations > 0)
             recycler_learn(&recycler, slice);

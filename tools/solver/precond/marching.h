@@ -5,6 +5,13 @@
 
 #include "precond/solver.h"
 
+/* How much a step of a sweep takes from the one before. A large shift makes it forget that quickly. */
+typedef enum {
+    CARRY_GUESS, /* its load, and the slice to correct */
+    CARRY_LOAD,
+    CARRY_NOTHING,
+} Carry;
+
 /* Consecutive steps with one preconditioner. */
 typedef struct {
     double *most;  /* [n], all that is on their diagonal, where it is largest */
@@ -17,6 +24,7 @@ typedef struct {
     const double *shift; /* on E's diagonal: a trajectory, or one slice for all; or NULL */
     bool by_step;        /* the first */
     int cycles;          /* applications of the preconditioner in each step of a sweep */
+    Carry carry;
 
     double *lift;  /* [n], on the diagonal in every step */
     Span *span;    /* [slices], of which the first are in use */

@@ -10,6 +10,7 @@
 
 #include "direct/dense_lu.h"
 #include "lib/base/team.h"
+#include "linalg/spmm.h"
 #include "linalg/vector.h"
 #include "precond/marching.h"
 #include "precond/table.h"
@@ -131,8 +132,8 @@ static void add_mass_part(Reduced *self)
                *G = responses(self, j);
         bool known = (!self->varies && j < self->steps - 1) || weight == 0;
         for (int c = 0; c < columns(self, j) && !known; c += self->actuators) {
-            for (size_t i = 0; i < (size_t)self->actuators; i++)
-                matrix_apply(&observation->M.inner, G + (c + i) * self->n, MG + i * self->n);
+            matrix_multiply_each(&observation->M.inner, self->actuators, 1, G + (size_t)c * self->n, false,
+                                 MG);
             cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, c + self->actuators, self->actuators,
                         self->kkt->equation->n, 1, G, self->n, MG, self->n, 0, gram + c * N, (int)N);
         }

@@ -131,15 +131,17 @@ static void choose(Plan *plan, Method method)
 
 /* `rho: auto` gives energy a ratio near 15, and lumped L² one near 36, except on cascadic levels. Up to 150,
    SSOR's iterations cost less than multigrid; with a fixed ρ, a limit of 9 keeps those of lumped L² few at
-   little cost. Where memory is short, the diagonal does without SSOR's copy of the matrix. It also serves a
-   level that stops early, as the factor by which its residual falls was found for the diagonal's norm. */
+   little cost, and with time one of 50. Where memory is short, the diagonal does without SSOR's copy of the
+   matrix. It also serves a level that stops early, as the factor by which its residual falls was found for
+   the diagonal's norm. */
 void plan_weigh(Plan *plan, const Model *model, const double *penalty, const double *mass)
 {
     const SystemHeader *header = model->header;
-    if (!plan->automatic || plan->fallen_back || !header->observed_everywhere || header->time.steps ||
+    if (!plan->automatic || plan->fallen_back || !header->observed_everywhere || header->time.track_end ||
         plan->goal)
         return;
-    double sum[2] = {0}, limit = plan->formulation == SOLVE_LUMPED && header->rho == 0 ? 9 : 150;
+    double sum[2] = {0};
+    double limit = header->time.steps ? 50 : plan->formulation == SOLVE_LUMPED && header->rho == 0 ? 9 : 150;
     for (Local i = 0; i < model->size; i++)
         if (!model->dirichlet[i]) {
             sum[0] += penalty[i] / mass[i];
@@ -147,8 +149,8 @@ void plan_weigh(Plan *plan, const Model *model, const double *penalty, const dou
         }
     team_sums(sum, 2);
     Method method = plan->method;
-    method.preconditioner =
-        preconditioner_named(memory_is_ample(plan->traits) && !plan_stops_early(plan) ? "ssor" : "diagonal");
+    bool sweeps = header->time.steps || (memory_is_ample(plan->traits) && !plan_stops_early(plan));
+    method.preconditioner = preconditioner_named(sweeps ? "ssor" : "diagonal");
     if (sum[0] < limit * MAX(sum[1], 1)) {
         adopt(plan, method, false);
         plan->method.max_iterations = MIN(plan->max_iterations, 300);
@@ -229,11 +231,11 @@ static void check(const Plan *plan, Method asked)
         (header->time.steps || header->actuators || header->h1))
         refuse("solver.preconditioner: %s is not offered with time, actuators or h1. Use auto.", named->name);
     if (named && !named->kkt &&
-        (coupled || header->time.steps || header->shape[MATRIX_STATE] == SHAPE_GENERAL))
+        (coupled || (header->time.steps && named->pointwise) || header->shape[MATRIX_STATE] == SHAPE_GENERAL))
         refuse(
             "solver.preconditioner: %s is not offered for l2 with a velocity, a consistent mass, a control "
-            "region or boundary, or bounds, nor with time, sensors, a prior or a nonlinear term. Use auto.",
-            named->name);
+            "region or boundary, or bounds, nor with %ssensors, a prior or a nonlinear term. Use auto.",
+            named->name, named->pointwise ? "time, " : "");
     if (!asked.krylov_given || (named && named->exact))
         return;
     if (asked.krylov == KRYLOV_CG && coupled)

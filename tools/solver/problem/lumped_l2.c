@@ -7,6 +7,7 @@
 #include "precond/marching.h"
 #include "problem/lifting.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -21,30 +22,22 @@ typedef struct {
     bool started; /* whether the force belongs to x */
 
     Solver solver;
-    Marcher *marcher; /* unless the preconditioner is pointwise */
-    double *shift;
+    Marcher *marcher;       /* unless the preconditioner is pointwise */
+    double *shift, *middle; /* vectors, of its factors */
 } Lumped;
 
-/* x = C x, or C⁻¹x, in the steps that have a control. */
-static void weigh(const Lumped *self, bool inverse, const double *x, double *out)
+/* out = weight × x in the steps that have a control, and 0 before. */
+static void weigh(const StateEquation *equation, const double *weight, const double *x, double *out)
 {
-    const StateEquation *equation = &self->equation;
-    for (int k = 0; k < equation->slices; k++) {
-        const double *from = slice_of(equation, x, k);
-        double *to = slice_of(equation, out, k);
-        if (k < state_equation_first(equation))
-            vector_fill(equation->n, 0, to);
-        else if (!inverse)
-            vector_multiply(equation->n, self->C, from, to);
-        else
-            vector_divide(equation->n, self->C, from, to);
-    }
+    vector_fill(state_equation_first(equation) * equation->n, 0, out);
+    for (int k = state_equation_first(equation); k < equation->slices; k++)
+        vector_multiply(equation->n, weight, slice_of(equation, x, k), slice_of(equation, out, k));
 }
 
 /* out = H y + EᵀC f. The initial state is no unknown. */
 static void gradient(Lumped *self, const double *y, const double *force, double *out)
 {
-    weigh(self, false, force, self->work);
+    weigh(&self->equation, self->C, force, self->work);
     state_equation_apply(&self->equation, true, self->work, out);
     observation_add(&self->observation, 1, y, out);
     vector_fill(state_equation_first(&self->equation) * self->equation.n, 0, out);
@@ -158,33 +151,49 @@ static void streamline(Lumped *self)
     self->streamlined = true;
 }
 
-/* Whether the factors are so well conditioned in the steps that one cycle suffices. */
-static bool mass_dominates(const Lumped *self)
+/* Whether there is time, and the shift is above factor × the size of this diagonal nearly everywhere. */
+static bool shift_exceeds(const Lumped *self, double factor, const double *diagonal)
 {
     const StateEquation *equation = &self->equation;
-    Local stiff = 0;
-    for (Local i = 0; i < equation->n; i++)
-        stiff += self->shift[i] < 0.1 * equation->S.inner.diagonal[i];
-    return equation->time.steps && 100 * team_count(stiff) < team_count(equation->n);
+    Local below = 0;
+    for (Local i = 0; equation->time.steps && i < equation->n; i++)
+        below += self->shift[i] < factor * fabs(diagonal[i]);
+    return equation->time.steps && 100 * team_count(below) < team_count(equation->n);
 }
 
-/* P = F C Fᵀ with F = E + √(H/C), H lumped (Pearson and Wathen; in time, with Stoll). The product amplifies
-   the error of a cycle so much that more than one may take less time. */
+/* The shift √(H/C) with H lumped, and 1/C. A lumped H overrates rough states, and so does the cross term of
+   F C Fᵀ. Where the mass dominates those too, a smaller C therefore fits better. */
+static void match_factors(Lumped *self)
+{
+    const StateEquation *equation = &self->equation;
+    double lumping = (self->model->partition->domain.dim + 2) / 2.0 * !equation->time.track_end;
+    self->shift = NEW(double, equation->n);
+    self->middle = NEW(double, equation->n);
+    for (Local i = 0; i < equation->n; i++) {
+        double H = lumping * self->observation.M.inner.diagonal[i], a = equation->S.inner.diagonal[i];
+        self->middle[i] =
+            self->C[i] > 0 ? (1 + MIN(10 * H / (self->C[i] * a * a + DBL_MIN), 15)) / self->C[i] : 0;
+        self->shift[i] = sqrt(H * self->middle[i]);
+    }
+}
+
+/* P = F C Fᵀ with F = E + √(H/C) (Pearson and Wathen; in time, with Stoll). The product amplifies the error
+   of a cycle so much that more than one may take less time. */
 static void set_up_factors(Solver *solver)
 {
     Lumped *self = solver->self = solver->system.product.self;
     const StateEquation *equation = &self->equation;
-    double lumping = (self->model->partition->domain.dim + 2) / 2.0 * !equation->time.track_end;
-    self->shift = NEW(double, equation->n);
-    for (Local i = 0; i < equation->n; i++)
-        self->shift[i] =
-            self->C[i] > 0 ? sqrt(lumping * self->observation.M.inner.diagonal[i] / self->C[i]) : 0;
+    match_factors(self);
     const Preconditioner *row = solver->method.preconditioner;
     if (!row->kkt && !equation->S.inner.lower) /* only coarsening and subdomains look at the pattern */
         csr_drop_noise(&self->equation.S.inner.upper, self->equation.S.inner.diagonal);
     self->marcher = marcher_create(equation, solver->method);
+    bool mass_dominates = shift_exceeds(self, 0.1, equation->S.inner.diagonal);
     self->marcher->cycles =
-        (mass_dominates(self) ? 1 : row->cycles) + (equation->time.crank_nicolson && !row->exact);
+        (mass_dominates ? 1 : row->cycles) + (equation->time.crank_nicolson && !row->exact);
+    const double *lag = equation->L.inner.diagonal;
+    if (mass_dominates && shift_exceeds(self, 2, lag))
+        self->marcher->carry = shift_exceeds(self, 25, lag) ? CARRY_NOTHING : CARRY_LOAD;
     marcher_update(self->marcher, self->shift, false, true);
     if (!self->problem.run->plan.goal)
         streamline(self);
@@ -193,14 +202,14 @@ static void set_up_factors(Solver *solver)
 static void apply_factors(Solver *solver, const double *r, double *z)
 {
     Lumped *self = solver->self;
-    if (self->equation.slices == 1 && self->marcher->cycles == 1) {
+    if (self->equation.slices == 1 && self->marcher->cycles == 1) { /* which needs no further vectors */
         solver_precondition(&self->marcher->span->solver, r, self->work);
-        weigh(self, true, self->work, self->work);
+        weigh(&self->equation, self->middle, self->work, self->work);
         solver_precondition(&self->marcher->span->solver, self->work, z);
         return;
     }
     marcher_sweep(self->marcher, true, r, z);
-    weigh(self, true, z, z);
+    weigh(&self->equation, self->middle, z, z);
     marcher_sweep(self->marcher, false, z, z);
 }
 
@@ -208,7 +217,7 @@ static void free_factors(Solver *solver)
 {
     Lumped *self = solver->self;
     marcher_free(self->marcher);
-    free(self->shift);
+    FREE(self->shift, self->middle);
 }
 
 static const PreconditionerOps FACTORS = {set_up_factors, NULL, apply_factors, free_factors, NULL};

@@ -69,10 +69,7 @@ static void choose_units(Optimality *self)
     const Controls *controls = &self->controls;
     const StateEquation *equation = &self->equation;
     enum { COST, ACTION, Y, P, U, SUMS };
-    double sum[SUMS] = {0}, *q = NEW(double, controls->each);
-    for (Local i = 0; i < equation->n; i++)
-        equation->work[i] = !self->model->dirichlet[i] && !(equation->penalty && equation->penalty[i] > 0);
-    controls_restrict(controls, equation->work, q);
+    double sum[SUMS] = {0}, *q = controls_action(controls, true);
     for (Local c = 0; c < controls->each; c++) {
         sum[COST] += controls->rho[c] * controls->mass[c];
         sum[ACTION] += fabs(q[c]);
@@ -203,14 +200,11 @@ static void add_control_bounds(Optimality *self, int j)
     const Controls *controls = &self->controls;
     double *lower = controls_data(controls, VECTOR_LOWER, j),
            *upper = controls_data(controls, VECTOR_UPPER, j);
-    double *action = NEW(double, controls->each);
+    double *action = controls_action(controls, false);
     double beta = self->model->header->sparsity * controls->duration / time_step(self->equation.time);
     bool lumped = !self->model->header->h1 &&
                   self->model->header->shape[MATRIX_CONTROL_MASS] <= SHAPE_DIAGONAL &&
                   controls->kind != CONTROL_ACTUATORS;
-    for (Local i = 0; i < self->equation.n; i++)
-        self->equation.work[i] = !self->model->dirichlet[i];
-    controls_restrict(controls, self->equation.work, action);
     for (Local c = 0, at = j * controls->each; c < controls->each; c++, at++) {
         Bound bound = {2 * self->kkt.states + at, false, lower[c], upper[c], beta * controls->mass[c],
                        .mass = controls->mass[c]};
