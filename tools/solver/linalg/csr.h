@@ -11,6 +11,14 @@ typedef struct {
     double *value; /* [start[rows]] */
 } Csr;
 
+/* Asks for what lies this far along an array that is streamed, upward (1) or downward (-1). The processor's
+   own prefetching falls behind where a loop also jumps about in a vector. */
+static inline void read_ahead(const void *at, int direction)
+{
+    enum { BYTES = 1024 };
+    __builtin_prefetch((const char *)at + direction * (ptrdiff_t)BYTES);
+}
+
 /* Room for `entries` entries; `start` is all 0. */
 Csr csr_create(Local rows, Local cols, Offset entries);
 void csr_resize(Csr *A, Offset entries);

@@ -71,7 +71,7 @@ VECTORISED Quads quads_from_csr(Local columns, const Csr *U, const double *scale
 VECTORISED void quads_gather(const Quads *V, const double *x, double *y)
 {
     for (const Quad *first = V->quad, *q = first + V->count; q > first;) {
-        q--;
+        read_ahead(--q, -1);
         Floats value;
         memcpy(&value, q->value, sizeof value);
         Doubles v = __builtin_convertvector(value, Doubles);
@@ -83,6 +83,7 @@ VECTORISED void quads_gather(const Quads *V, const double *x, double *y)
 VECTORISED void quads_scatter(const Quads *V, const double *x, double *y)
 {
     for (const Quad *q = V->quad, *end = q + V->count; q < end; q++) {
+        read_ahead(q, 1);
         Floats value;
         memcpy(&value, q->value, sizeof value);
         Doubles v = __builtin_convertvector(value, Doubles);

@@ -29,6 +29,8 @@ VECTORISED static void multiply_within(const Matrix *A, const double *const vect
         for (Local r = end - 1; r >= first; r--) {
             Row *own = rows + (order ? order[r] : r);
             Bundle x = own->x, sum = own->y;
+            read_ahead(U.value + k, -1);
+            read_ahead(U.col + k, -1);
             for (Offset last = U.start[r]; k >= last; k--) {
                 Row *other = rows + U.col[k];
                 sum += U.value[k] * other->x;

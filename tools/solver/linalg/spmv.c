@@ -15,6 +15,8 @@ VECTORISED static void by_rows(const double *diagonal, Csr U, double factor, con
     Offset k = U.start[U.rows] - 1;
     for (Local i = U.rows - 1; i >= 0; i--) {
         double x_i = factor * x[i], sum = diagonal[i] * x[i];
+        read_ahead(U.value + k, -1);
+        read_ahead(U.col + k, -1);
         for (; k >= U.start[i]; k--) {
             sum += U.value[k] * x[U.col[k]];
             y[U.col[k]] += U.value[k] * x_i;
@@ -33,6 +35,8 @@ VECTORISED static void by_bands(const double *diagonal, Csr U, const Local *row,
             y[i] = factor * diagonal[i] * x[i] + (add ? y[i] : 0);
         for (Local r = end - 1; r >= first; r--) {
             double x_i = factor * x[row[r]], sum = 0;
+            read_ahead(U.value + k, -1);
+            read_ahead(U.col + k, -1);
             for (; k >= U.start[r]; k--) {
                 sum += U.value[k] * x[U.col[k]];
                 y[U.col[k]] += U.value[k] * x_i;
@@ -58,6 +62,9 @@ VECTORISED void spmv_general(const double *diagonal, const Csr *U, const double 
     Offset k = T.start[T.rows] - 1;
     for (Local i = T.rows - 1; i >= 0; i--) {
         double x_i = factor * x[i], sum = diagonal[i] * x[i];
+        read_ahead(T.value + k, -1);
+        read_ahead(lower + k, -1);
+        read_ahead(T.col + k, -1);
         for (; k >= T.start[i]; k--) {
             sum += T.value[k] * x[T.col[k]];
             y[T.col[k]] += lower[k] * x_i;
