@@ -126,13 +126,13 @@ def test_after_a_restart_only_the_jobs_count_that_reached_the_disk(solve, monkey
     assert solve(study).stages == {"assembler"}
 
 
-def test_no_file_appears_after_a_run_has_ended(solve, monkeypatch, tmp_path):
+def test_a_run_ends_without_waiting_for_the_disk_and_no_file_appears_later(run, monkeypatch, tmp_path):
     gate, slow_disk = tmp_path / "gate", tmp_path / "bin" / "sync"
     slow_disk.parent.mkdir()
     slow_disk.write_text(f"#!/bin/sh\nfor _ in $(seq 600); do [ -e {gate} ] && exit; sleep 0.1; done\n")
     slow_disk.chmod(0o755)
     monkeypatch.setenv("PATH", f"{slow_disk.parent}:{os.environ['PATH']}")
-    out = solve({**STUDY, "ranks": 1}).out
+    out = run({**STUDY, "ranks": 1}).out
     files, markers = set(out.rglob("*")), list(out.glob("store/*/synced"))
     assert [file.read_text() for file in markers] == [""] * len(STAGES)
     gate.touch()

@@ -63,7 +63,7 @@ def claim(store: Store) -> None:
         if not os.access(out, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         store.lock = _lock(out, f"{PRIVATE}/lock", patience=0)
-        os.close(_lock(out, JOBS_LOCK, patience=10))  # a killed run's jobs, or the syncing of outputs
+        os.close(_lock(out, JOBS_LOCK, patience=10))  # a killed run's jobs
         shutil.rmtree(out / SCRATCH, ignore_errors=True)
         (out / STATUSES).mkdir(parents=True, exist_ok=True)
         store.tidy()
