@@ -164,18 +164,33 @@ void halo_fetch(Halo *halo, const double *owned, double *copies)
     halo_fetch_end(halo, copies);
 }
 
-void halo_fetch_items(Halo *halo, size_t size, const void *owned, void *copies)
+/* Returns the items that arrive at the other end, in the order of its entries. */
+static void *send_items_of(Halo *halo, const End *from, size_t size, const void *items, const End *to)
 {
-    const End *from = &halo->owner, *to = &halo->holder;
     char *out = allocate((size_t)from->entries, size), *in = allocate((size_t)to->entries, size);
     for (Local i = 0; i < from->entries; i++)
-        memcpy(out + i * size, (const char *)owned + from->index[i] * size, size);
+        memcpy(out + i * size, (const char *)items + from->index[i] * size, size);
     send_begin(halo, from, out, to, in, size);
     messages_wait(&halo->messages);
-    for (Local i = 0; i < to->entries; i++)
-        memcpy((char *)copies + to->index[i] * size, in + i * size, size);
-    free(in);
     free(out);
+    return in;
+}
+
+void halo_fetch_items(Halo *halo, size_t size, const void *owned, void *copies)
+{
+    char *in = send_items_of(halo, &halo->owner, size, owned, &halo->holder);
+    for (Local i = 0; i < halo->holder.entries; i++)
+        memcpy((char *)copies + halo->holder.index[i] * size, in + i * size, size);
+    free(in);
+}
+
+void halo_sum_rows(Halo *halo, int width, const double *copies, double *owned)
+{
+    double *in = send_items_of(halo, &halo->holder, width * sizeof *copies, copies, &halo->owner);
+    for (size_t i = 0; i < (size_t)halo->owner.entries; i++)
+        for (int k = 0; k < width; k++)
+            owned[(size_t)halo->owner.index[i] * width + k] += in[i * width + k];
+    free(in);
 }
 
 int halo_messages(const Halo *halo)

@@ -3,6 +3,7 @@
 #include "amg/transfer.h"
 #include "check.h"
 #include "krylov/krylov.h"
+#include "linalg/spmm.h"
 #include "linalg/ssor.h"
 #include "linalg/vector.h"
 
@@ -69,6 +70,54 @@ static void product_is_the_plain_one(void **state)
     matrix_free(&A);
 }
 
+/* For a symmetric matrix, a streamlined one and a nonsymmetric one, with bundles that are full and not. */
+static void several_products_at_once_are_the_plain_ones(void **state)
+{
+    (void)state;
+    enum { MOST = 6 };
+    static double x[MOST][N], y[MOST][N];
+    for (int kind = 0; kind < 3; kind++) {
+        Matrix A = sample();
+        if (kind == 1)
+            matrix_streamline(&A);
+        if (kind == 2) {
+            Matrix B = sample();
+            vector_scale((Local)B.upper.start[N], 3, B.upper.value);
+            matrix_take_lower(&A, &B);
+            for (int e = 0; e < N * N; e++)
+                dense[e / N][e % N] *= e / N > e % N ? 3 : 1;
+        }
+        for (int count = 1; count <= MOST; count++) {
+            for (int e = 0; e < MOST * N; e++)
+                x[e / N][e % N] = y[e / N][e % N] = noise(e);
+            bool add = count % 2;
+            matrix_multiply_each(&A, count, -2, *x, add, *y);
+            for (int v = 0; v < MOST; v++)
+                for (int i = 0; i < N; i++)
+                    assert_close(y[v][i], v < count ? add * x[v][i] - 2 * row_times(i, x[v]) : x[v][i],
+                                 1e-13);
+        }
+        matrix_free(&A);
+    }
+}
+
+static void a_pruned_matrix_fits_its_old_pattern(void **state)
+{
+    (void)state;
+    Matrix pattern = sample(), A = sample();
+    Offset edges = A.upper.start[N];
+    for (Offset k = 0; k < edges; k += 3)
+        A.upper.value[k] = 0;
+    matrix_prune(&A);
+    assert_int_equal(A.upper.start[N], 2 * edges / 3);
+    EdgeValues values = matrix_on_pattern(&A, &pattern);
+    for (Offset k = 0; k < edges; k++)
+        assert_close(values.upper[k], k % 3 ? pattern.upper.value[k] : 0, 0);
+    FREE(values.upper, values.outer);
+    matrix_free(&A);
+    matrix_free(&pattern);
+}
+
 /* Rows of uneven length, a few of them very long; with a last band that is full, and one that is not. */
 static void streamlining_keeps_the_product(void **state)
 {
@@ -117,6 +166,25 @@ static void sweeps_are_ssor(void **state)
     matrix_free(&A);
 }
 
+static void several_sweeps_at_once_are_single_ones(void **state)
+{
+    (void)state;
+    enum { COUNT = 5 };
+    Matrix A = sample();
+    Ssor ssor = ssor_create(&A, 1.2);
+    double *work = ssor_vector(&ssor), x[COUNT * N], single[COUNT * N];
+    for (int e = 0; e < COUNT * N; e++)
+        x[e] = noise(e);
+    for (int at = 0; at < COUNT * N; at += N)
+        ssor_apply(&ssor, x + at, work, single + at);
+    ssor_apply_each(&ssor, COUNT, x, x);
+    for (int e = 0; e < COUNT * N; e++)
+        assert_close(x[e], single[e], 1e-13);
+    free(work);
+    ssor_free(&ssor);
+    matrix_free(&A);
+}
+
 static void coarse_matrix_has_the_energy_of_the_interpolant(void **state)
 {
     (void)state;
@@ -148,9 +216,31 @@ static void cycle_is_symmetric(void **state)
     Matrix A = sample();
     Amg *amg = amg_create(&A);
     double x[N], y[N];
-    amg_cycle(amg, b, x);
-    amg_cycle(amg, A.diagonal, y);
-    assert_close(vector_dot(N, A.diagonal, x) / vector_dot(N, b, y), 1, 1e-11);
+    for (int cycles = 1; cycles <= 3; cycles++) {
+        amg_apply(amg, cycles, b, x);
+        amg_apply(amg, cycles, A.diagonal, y);
+        assert_close(vector_dot(N, A.diagonal, x) / vector_dot(N, b, y), 1, 1e-11);
+    }
+    amg_free(amg);
+    matrix_free(&A);
+}
+
+/* Up to the single precision of the smoother. */
+static void further_cycles_correct_the_residual(void **state)
+{
+    (void)state;
+    Matrix A = sample();
+    Amg *amg = amg_create(&A);
+    double x[N], plain[N] = {0}, r[N], change[N];
+    for (int cycles = 1; cycles <= 3; cycles++) {
+        for (int i = 0; i < N; i++)
+            r[i] = b[i] - row_times(i, plain);
+        amg_apply(amg, 1, r, change);
+        vector_add(N, 1, change, plain);
+        amg_apply(amg, cycles, b, x);
+        for (int i = 0; i < N; i++)
+            assert_close(x[i], plain[i], 1e-6 * vector_peak(N, plain));
+    }
     amg_free(amg);
     matrix_free(&A);
 }
@@ -233,10 +323,14 @@ static void absorbing_adds(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(product_is_the_plain_one),
+                                       cmocka_unit_test(several_products_at_once_are_the_plain_ones),
+                                       cmocka_unit_test(a_pruned_matrix_fits_its_old_pattern),
                                        cmocka_unit_test(streamlining_keeps_the_product),
                                        cmocka_unit_test(sweeps_are_ssor),
+                                       cmocka_unit_test(several_sweeps_at_once_are_single_ones),
                                        cmocka_unit_test(coarse_matrix_has_the_energy_of_the_interpolant),
                                        cmocka_unit_test(cycle_is_symmetric),
+                                       cmocka_unit_test(further_cycles_correct_the_residual),
                                        cmocka_unit_test(all_methods_solve_and_the_fused_cg_is_cg),
                                        cmocka_unit_test(a_singular_system_never_converges),
                                        cmocka_unit_test(absorbing_adds)};

@@ -25,8 +25,8 @@ struct Amg {
     Global size;
     double *factor; /* if it is solved densely; then nothing else is set */
     Ssor ssor;
-    double *guess, *work;        /* in the smoother's scale */
-    double *second_b, *second_x; /* [rows], made when a second cycle first needs them */
+    double *guess, *work; /* in the smoother's scale */
+    double *last; /* likewise, the result of the cycle before; made when a second one first needs it */
 
     Amg *coarser; /* NULL if smoothing is all there is to do */
     Interpolation P;
@@ -89,7 +89,7 @@ void amg_free(Amg *amg)
     ssor_free(&amg->ssor);
     coarse_vector_free(amg->coarse_b, 1);
     coarse_vector_free(amg->coarse_x, 1);
-    FREE(amg->factor, amg->guess, amg->work, amg->second_b, amg->second_x, amg);
+    FREE(amg->factor, amg->guess, amg->work, amg->last, amg);
 }
 
 /* From the smoother's scale. A row that is left out has no weights. */
@@ -103,6 +103,8 @@ VECTORISED static void restrict_to(Local rows, const Stencil *row, const double 
     }
 }
 
+static void cycle(Amg *level, int count, const double *b, double *x);
+
 /* Adds the coarse-grid correction for the residual in `work` to the guess. */
 VECTORISED static void correct(Amg *level)
 {
@@ -111,7 +113,7 @@ VECTORISED static void correct(Amg *level)
     double *coarse_b = memset(level->coarse_b, 0, (P->coarse + P->ghosts) * sizeof(double));
     restrict_to(level->A->rows, P->row, scale, level->work, coarse_b);
     halo_combine(P->halo, COMBINE_SUM, coarse_b + P->coarse, coarse_b);
-    (level->twice ? amg_cycle_twice : amg_cycle)(level->coarser, coarse_b, level->coarse_x);
+    cycle(level->coarser, 1 + level->twice, coarse_b, level->coarse_x);
     halo_fetch(P->halo, level->coarse_x, level->coarse_x + P->coarse);
     for (Local i = 0; i < level->A->rows; i++) {
         double sum = 0;
@@ -121,55 +123,60 @@ VECTORISED static void correct(Amg *level)
     }
 }
 
-/* In the terms of ssor.h, with N = I - D - E: the backward sweep gives t = (I + V)⁻¹b, whose residual is
-   (N - Vᵀ)t, and the forward sweep from t gives (I + Vᵀ)⁻¹(b + (N - V)t). */
-VECTORISED void amg_cycle(Amg *amg, const double *b, double *x)
+/* In the terms of ssor.h, with N = I - D - E, the backward sweep from s gives t = (I + V)⁻¹(b + (N - Vᵀ)s).
+   The forward sweep that gave s has left (I + Vᵀ)s in `work`, so this takes no product. Returns t - s. */
+VECTORISED static const double *smooth_again(Amg *level, const double *b)
 {
-    if (amg->factor) {
-        dense_solve(amg->A, (int)amg->size, amg->factor, b, x);
+    const Ssor *ssor = &level->ssor;
+    double *t = level->guess, *s = level->last;
+    for (Local i = 0; i < ssor->rows; i++)
+        t[i] = ssor->scale[i] * b[i] - level->work[i] + (2 - ssor->diagonal[i]) * s[i];
+    halo_fetch(ssor->halo, s, s + ssor->rows);
+    ssor_subtract_across(ssor, s, t);
+    ssor_backward(ssor, t);
+    vector_blend(ssor->length, 1, t, -1, s);
+    return s;
+}
+
+static const double *smooth_from_zero(Amg *level, const double *b)
+{
+    vector_multiply(level->ssor.rows, level->ssor.scale, b, level->guess);
+    ssor_backward(&level->ssor, level->guess);
+    return level->guess;
+}
+
+/* A backward sweep that makes the change d leaves the residual (N - Vᵀ)d, and the forward sweep from t gives
+   (I + Vᵀ)⁻¹(b + (N - V)t). */
+VECTORISED static void cycle(Amg *level, int count, const double *b, double *x)
+{
+    if (level->factor) {
+        dense_solve(level->A, (int)level->size, level->factor, b, x);
         return;
     }
-    const Ssor *ssor = &amg->ssor;
-    Local n = amg->A->rows;
-    double *t = amg->guess, *work = amg->work;
-    vector_multiply(n, ssor->scale, b, t);
-    ssor_backward(ssor, t);
-    if (amg->coarser) {
+    const Ssor *ssor = &level->ssor;
+    Local n = ssor->rows;
+    double *t = level->guess, *work = level->work;
+    if (count > 1 && !level->last)
+        level->last = ssor_vector(ssor);
+    for (int done = 0; done < count; done++) {
+        const double *d = (done == 0 ? smooth_from_zero : smooth_again)(level, b);
+        if (level->coarser) {
+            for (Local i = 0; i < n; i++)
+                work[i] = (1 - ssor->diagonal[i]) * d[i];
+            ssor_subtract_across(ssor, d, work);
+            ssor_subtract_lower(ssor, d, work);
+            correct(level);
+        }
         for (Local i = 0; i < n; i++)
-            work[i] = (1 - ssor->diagonal[i]) * t[i];
+            work[i] = ssor->scale[i] * b[i] + (1 - ssor->diagonal[i]) * t[i];
+        ssor_subtract_upper(ssor, t, work);
         ssor_subtract_across(ssor, t, work);
-        ssor_subtract_lower(ssor, t, work);
-        correct(amg);
+        ssor_forward(ssor, done + 1 < count ? memcpy(level->last, work, n * sizeof *work) : work);
     }
-    for (Local i = 0; i < n; i++)
-        work[i] = ssor->scale[i] * b[i] + (1 - ssor->diagonal[i]) * t[i];
-    ssor_subtract_upper(ssor, t, work);
-    ssor_subtract_across(ssor, t, work);
-    ssor_forward(ssor, work);
     vector_multiply(n, ssor->scale, work, x);
 }
 
-void amg_cycle_twice(Amg *amg, const double *b, double *x)
+void amg_apply(Amg *amg, int cycles, const double *b, double *x)
 {
-    Local n = amg->A->rows;
-    if (!amg->second_b) {
-        amg->second_b = NEW(double, n);
-        amg->second_x = NEW(double, n);
-    }
-    amg_cycle(amg, b, x);
-    matrix_apply(amg->A, x, amg->second_b);
-    vector_blend(n, 1, b, -1, amg->second_b);
-    amg_cycle(amg, amg->second_b, amg->second_x);
-    vector_add(n, 1, amg->second_x, x);
-}
-
-static void apply(void *self, const double *b, double *x)
-{
-    Amg *amg = self;
-    (amg->coarser || amg->factor ? amg_cycle : amg_cycle_twice)(amg, b, x);
-}
-
-Operator amg_operator(Amg *amg)
-{
-    return (Operator){amg->A->rows, amg, apply};
+    cycle(amg, amg->coarser ? cycles : 2 * cycles, b, x);
 }

@@ -10,9 +10,6 @@ typedef struct Amg Amg;
 Amg *amg_create(const Matrix *A);
 void amg_free(Amg *amg);
 
-/* x ≈ A⁻¹b, by one cycle, or by two. Both are symmetric and definite. */
-void amg_cycle(Amg *amg, const double *b, double *x);
-void amg_cycle_twice(Amg *amg, const double *b, double *x);
-
-/* One cycle; two if the matrix needs no coarser level, as they are then cheap. */
-Operator amg_operator(Amg *amg);
+/* x ≈ A⁻¹b by so many cycles, which is a symmetric and definite map. If the matrix needs no coarser level
+   they are cheap, and it takes twice as many. */
+void amg_apply(Amg *amg, int cycles, const double *b, double *x);

@@ -148,8 +148,7 @@ VECTORISED BlockMatrix block_galerkin_product(const BlockMatrix *K, const Interp
 double *block_lumped_product(int fields, Local rows, const double *diagonal, const Interpolation *P)
 {
     Offset size = (Offset)fields * fields;
-    double *sum = coarse_vector_create(P->coarse + P->ghosts, (int)size),
-           *entry = NEW(double, P->coarse + P->ghosts);
+    double *sum = coarse_vector_create(P->coarse + P->ghosts, (int)size);
     for (Local i = 0; i < rows; i++) {
         const Stencil *row = &P->row[i];
         double total = 0;
@@ -159,16 +158,9 @@ double *block_lumped_product(int fields, Local rows, const double *diagonal, con
             FOR_FIELDS(fields, block_add, total * row->weight[k], diagonal + i * size, false,
                        sum + row->col[k] * size);
     }
-    double *lumped = NEW(double, size * P->coarse);
-    for (int e = 0; e < size; e++) {
-        for (Local c = 0; c < P->coarse + P->ghosts; c++)
-            entry[c] = sum[c * size + e];
-        halo_combine(P->halo, COMBINE_SUM, entry + P->coarse, entry);
-        for (Local c = 0; c < P->coarse; c++)
-            lumped[c * size + e] = entry[c];
-    }
+    halo_sum_rows(P->halo, (int)size, sum + size * P->coarse, sum);
+    double *lumped = vector_copy((Local)size * P->coarse, sum);
     coarse_vector_free(sum, (int)size);
-    free(entry);
     return lumped;
 }
 

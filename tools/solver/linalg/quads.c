@@ -92,3 +92,24 @@ VECTORISED void quads_scatter(const Quads *V, const double *x, double *y)
             y[q->col[k]] -= v[k] * x_row;
     }
 }
+
+VECTORISED void quads_gather_bundles(const Quads *V, Bundle *x)
+{
+    for (const Quad *first = V->quad, *q = first + V->count; q > first;) {
+        read_ahead(--q, -1);
+        Bundle sum = x[q->row];
+        for (int k = 3; k >= 0; k--)
+            sum -= (double)q->value[k] * x[q->col[k]];
+        x[q->row] = sum;
+    }
+}
+
+VECTORISED void quads_scatter_bundles(const Quads *V, Bundle *x)
+{
+    for (const Quad *q = V->quad, *end = q + V->count; q < end; q++) {
+        read_ahead(q, 1);
+        Bundle x_row = x[q->row];
+        for (int k = 0; k < 4; k++)
+            x[q->col[k]] -= (double)q->value[k] * x_row;
+    }
+}

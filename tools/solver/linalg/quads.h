@@ -4,6 +4,7 @@
    which on an unstructured mesh the processor would misjudge for nearly every row. */
 #pragma once
 
+#include "linalg/bundle.h"
 #include "linalg/csr.h"
 
 /* Places that are not used hold the value 0, and a spare column. */
@@ -38,3 +39,7 @@ void quads_gather(const Quads *V, const double *x, double *y);
 
 /* y -= Vᵀx, from the first quad to the last. With y = x it solves with I + Vᵀ. */
 void quads_scatter(const Quads *V, const double *x, double *y);
+
+/* The two solves, for several vectors at once. */
+void quads_gather_bundles(const Quads *V, Bundle *x);
+void quads_scatter_bundles(const Quads *V, Bundle *x);

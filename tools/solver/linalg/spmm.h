@@ -1,5 +1,4 @@
-/* Products with several vectors at once, such as the steps of a trajectory. The vectors are interleaved, so
-   that each entry of the matrix is read once, and serves four of them in one instruction. */
+/* The product of a sparse matrix with several vectors at once. */
 #pragma once
 
 #include "linalg/matrix.h"

@@ -151,3 +151,34 @@ void ssor_apply(const Ssor *ssor, const double *r, double *work, double *z)
     ssor_backward(ssor, work);
     vector_multiply(ssor->rows, ssor->scale, work, z);
 }
+
+static void sweep_bundles(const Ssor *ssor, Bundle *x)
+{
+    Bundle *ghost = memset(x + ssor->rows, 0, (ssor->length - ssor->rows) * sizeof *x);
+    quads_scatter_bundles(&ssor->early, x);
+    quads_scatter_bundles(&ssor->bridge, x);
+    halo_sum_rows(ssor->halo, LANES, (double *)ghost, (double *)x);
+    quads_scatter_bundles(&ssor->late, x);
+    quads_gather_bundles(&ssor->late, x);
+    halo_fetch_items(ssor->halo, sizeof *x, x, ghost);
+    quads_gather_bundles(&ssor->bridge, x);
+    quads_gather_bundles(&ssor->early, x);
+}
+
+VECTORISED void ssor_apply_each(const Ssor *ssor, int count, const double *r, double *z)
+{
+    Bundle *x = NEW(Bundle, ssor->length);
+    for (int first = 0; first < count; first += LANES) {
+        Lineup lineup = lineup_from(first, count, ssor->rows);
+        for (Local i = 0; i < ssor->rows; i++) {
+            bundle_load(&x[i], &lineup, r + i);
+            x[i] *= ssor->scale[i];
+        }
+        sweep_bundles(ssor, x);
+        for (Local i = 0; i < ssor->rows; i++) {
+            Bundle scaled = ssor->scale[i] * x[i];
+            bundle_store(&scaled, &lineup, z + i);
+        }
+    }
+    free(x);
+}

@@ -41,3 +41,6 @@ double ssor_subtract_across(const Ssor *ssor, const double *x, double *y);
 
 /* z = the inverse of SSOR times r, where both have only A's rows. */
 void ssor_apply(const Ssor *ssor, const double *r, double *work, double *z);
+
+/* The same for each of `count` vectors that lie one after another. z may be r. */
+void ssor_apply_each(const Ssor *ssor, int count, const double *r, double *z);

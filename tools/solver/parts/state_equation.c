@@ -27,6 +27,10 @@ StateEquation state_equation_create(const Model *model)
     const double *diagonal = equation.S.inner.diagonal;
     if (time.steps) {
         equation.L = split_create(model, step_form(time, time_theta(time) - 1));
+        equation.A = merge(model, form_of(MATRIX_STATE), model->dirichlet);
+        if (!equation.A.lower)
+            csr_drop_noise(&equation.A.upper, equation.A.diagonal);
+        matrix_streamline(&equation.A);
         equation.start = NEW(double, n);
         for (Local i = 0; i < n; i++)
             equation.start[i] = fabs(diagonal[i]);
@@ -44,8 +48,10 @@ StateEquation state_equation_create(const Model *model)
 void state_equation_free(StateEquation *equation)
 {
     split_free(&equation->S);
-    if (equation->time.steps)
+    if (equation->time.steps) {
         split_free(&equation->L);
+        matrix_free(&equation->A);
+    }
     if (equation->nonlinear)
         nonlinear_free(equation->nonlinear);
     FREE(equation->start, equation->penalty, equation->slope);
@@ -96,19 +102,20 @@ void state_equation_load(const StateEquation *equation, const double *y, double 
     }
 }
 
-static Matrix oriented(const Split *block, bool transposed)
+static Matrix oriented(const Matrix *A, bool transposed)
 {
-    return transposed ? matrix_transposed(&block->inner) : block->inner;
+    return transposed ? matrix_transposed(A) : *A;
 }
 
-/* out += x times what the penalty and the slope add to S in row k. */
-static void add_step_diagonal(const StateEquation *equation, int k, const double *x, double *out)
+/* out += factor × x times what the penalty and the slope add to S in row k. */
+static void add_step_diagonal(const StateEquation *equation, int k, double factor, const double *x,
+                              double *out)
 {
     if (equation->penalty)
-        vector_add_product(equation->n, 1, equation->penalty, x, out);
+        vector_add_product(equation->n, factor, equation->penalty, x, out);
     if (equation->slope)
-        vector_add_product(equation->n, time_theta(equation->time), slice_of(equation, equation->slope, k), x,
-                           out);
+        vector_add_product(equation->n, factor * time_theta(equation->time),
+                           slice_of(equation, equation->slope, k), x, out);
 }
 
 /* out += factor × x times what the slope adds to L in row k. */
@@ -121,27 +128,36 @@ static void add_lag_diagonal(const StateEquation *equation, int k, double factor
 
 void state_equation_step(const StateEquation *equation, int k, bool transposed, const double *x, double *out)
 {
-    Matrix S = oriented(&equation->S, transposed);
+    Matrix S = oriented(&equation->S.inner, transposed);
     matrix_apply(&S, x, out);
-    add_step_diagonal(equation, k, x, out);
+    add_step_diagonal(equation, k, 1, x, out);
 }
 
 void state_equation_add_lag(const StateEquation *equation, int k, bool transposed, const double *x,
                             double *out)
 {
-    Matrix L = oriented(&equation->L, transposed);
+    Matrix L = oriented(&equation->L.inner, transposed);
     matrix_multiply(&L, 1, x, true, out);
     add_lag_diagonal(equation, k, 1, x, out);
+}
+
+void state_equation_add_drift(const StateEquation *equation, int k, bool transposed, const double *x,
+                              double *out)
+{
+    Matrix A = oriented(&equation->A, transposed);
+    matrix_multiply(&A, -1, x, true, out);
+    add_step_diagonal(equation, k, -1, x, out);
+    add_lag_diagonal(equation, k + transposed, 1, x, out);
 }
 
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out)
 {
     int first = state_equation_first(equation), steps = equation->time.steps;
-    Matrix S = oriented(&equation->S, transposed), L = oriented(&equation->L, transposed);
+    Matrix S = oriented(&equation->S.inner, transposed), L = oriented(&equation->L.inner, transposed);
     matrix_multiply_each(&S, equation->slices - first, 1, slice_of(equation, x, first), false,
                          slice_of(equation, out, first));
     for (int k = first; k < equation->slices; k++)
-        add_step_diagonal(equation, k, slice_of(equation, x, k), slice_of(equation, out, k));
+        add_step_diagonal(equation, k, 1, slice_of(equation, x, k), slice_of(equation, out, k));
     if (!steps)
         return;
     vector_multiply(equation->n, equation->start, x, out);

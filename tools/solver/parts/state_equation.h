@@ -18,6 +18,7 @@ typedef struct {
     int slices;
     Local n, size; /* of a slice, and of a trajectory */
     Split S, L;
+    Matrix A;        /* with time: S - L, without the Dirichlet vertices */
     double *start;   /* [n], the diagonal block of row 0; NULL without time */
     double *penalty; /* [n], on the diagonal of the other rows; or NULL */
 
@@ -60,6 +61,11 @@ void state_equation_apply(const StateEquation *equation, bool transposed, const 
 void state_equation_step(const StateEquation *equation, int k, bool transposed, const double *x, double *out);
 void state_equation_add_lag(const StateEquation *equation, int k, bool transposed, const double *x,
                             double *out);
+
+/* out += (L - S) x, or with the transposes: the defect in row k of a slice that stays as the one before it.
+ */
+void state_equation_add_drift(const StateEquation *equation, int k, bool transposed, const double *x,
+                              double *out);
 
 /* What the penalty and the slope add to S's diagonal in row k, as a new vector. */
 double *state_equation_shift(const StateEquation *equation, int k);

@@ -25,12 +25,19 @@ static void set_up(Solver *solver)
 static void apply(Solver *solver, const double *r, double *z)
 {
     Multigrid *multigrid = solver->self;
-    if (multigrid->general) {
+    if (multigrid->general)
         (solver->system.transposed ? block_amg_cycle_transpose : block_amg_cycle)(multigrid->general, r, z);
-    } else {
-        Operator cycle = amg_operator(multigrid->symmetric);
-        cycle.apply(cycle.self, r, z);
-    }
+    else
+        amg_apply(multigrid->symmetric, 1, r, z);
+}
+
+static void repeat(Solver *solver, int count, const double *r, double *z)
+{
+    Multigrid *multigrid = solver->self;
+    if (multigrid->general)
+        solver_relax(solver, count, r, z);
+    else
+        amg_apply(multigrid->symmetric, count, r, z);
 }
 
 static void release(Solver *solver)
@@ -43,4 +50,4 @@ static void release(Solver *solver)
     free(multigrid);
 }
 
-const PreconditionerOps AMG = {set_up, NULL, apply, release, NULL};
+const PreconditionerOps AMG = {set_up, NULL, apply, release, .repeat = repeat};

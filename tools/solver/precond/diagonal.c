@@ -30,4 +30,4 @@ static Convergence solve(Solver *solver, const double *b, double *x, StopRule st
     return krylov_solve_diagonal(&system->product, solver->self, b, x, stop);
 }
 
-const PreconditionerOps DIAGONAL = {set_up, NULL, apply, release, solve};
+const PreconditionerOps DIAGONAL = {set_up, NULL, apply, release, .solve = solve};

@@ -93,4 +93,4 @@ static void release(Solver *solver)
     free(self);
 }
 
-const PreconditionerOps KKT_AMG = {set_up, update, apply, release, NULL};
+const PreconditionerOps KKT_AMG = {set_up, update, apply, .free = release};

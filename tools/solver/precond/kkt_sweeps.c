@@ -119,4 +119,4 @@ static void release(Solver *solver)
     FREE(self->shift, self);
 }
 
-const PreconditionerOps KKT_SWEEPS = {set_up, update, apply, release, NULL};
+const PreconditionerOps KKT_SWEEPS = {set_up, update, apply, .free = release};

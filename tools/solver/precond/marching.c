@@ -11,16 +11,22 @@
 /* Steps share a preconditioner if their shifts differ by less than this share of the matrix's row sums. */
 static const double NARROW = 0.25;
 
+/* out += factor × x times what the marcher adds to the present step's diagonal. */
+static void add_shift(const Marcher *marcher, double factor, const double *x, double *out)
+{
+    const StateEquation *equation = marcher->equation;
+    if (marcher->lift)
+        vector_add_product(equation->n, factor, marcher->lift, x, out);
+    if (marcher->shift)
+        vector_add_product(equation->n, factor,
+                           slice_of(equation, marcher->shift, marcher->by_step * marcher->k), x, out);
+}
+
 static void apply_step(void *self, const double *x, double *out)
 {
     const Marcher *marcher = self;
-    Local n = marcher->equation->n;
     state_equation_step(marcher->equation, marcher->k, marcher->transposed, x, out);
-    if (marcher->lift)
-        vector_add_product(n, 1, marcher->lift, x, out);
-    if (marcher->shift)
-        vector_add_product(n, 1, slice_of(marcher->equation, marcher->shift, marcher->by_step * marcher->k),
-                           x, out);
+    add_shift(marcher, 1, x, out);
 }
 
 Marcher *marcher_create(const StateEquation *equation, Method method)
@@ -160,64 +166,78 @@ static Solver *present_solver(const Marcher *marcher)
     return solver;
 }
 
-/* Turns to the slice that comes `place`-th, and sets its load. Returns false if that was the initial one,
-   which is then solved for. */
-static bool begin_step(Marcher *marcher, int place, bool coupled, const double *r, double *x, double *load)
+/* Turns to the slice that comes `place`-th, and returns the one before it, or NULL. */
+static const double *turn_to(Marcher *marcher, int place, const double *x)
 {
     const StateEquation *equation = marcher->equation;
-    Local n = equation->n;
-    bool transposed = marcher->transposed;
-    int k = marcher->k = transposed ? equation->slices - 1 - place : place,
-        before = transposed ? k + 1 : k - 1;
-    memcpy(load, slice_of(equation, r, k), n * sizeof *load);
-    if (place > 0 && coupled)
-        state_equation_add_lag(equation, MAX(k, before), transposed, slice_of(equation, x, before), load);
-    if (k >= state_equation_first(equation))
-        return true;
-    for (Local i = 0; i < n; i++) {
+    marcher->k = marcher->transposed ? equation->slices - 1 - place : place;
+    return place > 0 ? slice_of(equation, x, marcher->k + (marcher->transposed ? 1 : -1)) : NULL;
+}
+
+/* The load of the present step. `before` may be NULL. */
+static void find_load(const Marcher *marcher, const double *r, const double *before, double *load)
+{
+    const StateEquation *equation = marcher->equation;
+    memcpy(load, slice_of(equation, r, marcher->k), equation->n * sizeof *load);
+    if (before)
+        state_equation_add_lag(equation, marcher->k + marcher->transposed, marcher->transposed, before, load);
+}
+
+static void solve_initial(const Marcher *marcher, const double *load, double *x)
+{
+    const StateEquation *equation = marcher->equation;
+    for (Local i = 0; i < equation->n; i++) {
         double pivot = equation->start[i] + (marcher->shift ? marcher->shift[i] : 0);
         x[i] = equation->start[i] > 0 ? load[i] / pivot : 0;
     }
-    return false;
 }
 
-/* Sets the present slice to the one before it, or to 0 in the first place. */
-static void carry_over(const Marcher *marcher, int place, double *x)
+/* A cycle then errs only in the change from step to step, and its errors do not add up over the steps. */
+static void correct_slice_before(Marcher *marcher, const double *r, const double *before, double *defect,
+                                 double *slice)
+{
+    find_load(marcher, r, NULL, defect);
+    state_equation_add_drift(marcher->equation, marcher->k, marcher->transposed, before, defect);
+    add_shift(marcher, -1, before, defect);
+    solver_repeat(present_solver(marcher), marcher->cycles, defect, slice);
+    vector_add(marcher->equation->n, 1, before, slice);
+}
+
+/* Returns false if the steps have to go one by one. */
+static bool sweep_at_once(Marcher *marcher, const double *r, double *x)
 {
     const StateEquation *equation = marcher->equation;
-    double *slice = slice_of(equation, x, marcher->k);
-    if (place == 0)
-        memset(slice, 0, equation->n * sizeof *x);
-    else
-        memcpy(slice, slice_of(equation, x, marcher->k + (marcher->transposed ? 1 : -1)),
-               equation->n * sizeof *x);
+    Solver *solver = &marcher->span->solver;
+    if (marcher->carry != CARRY_NOTHING || marcher->cycles > 1 || marcher->by_step ||
+        !solver->ops->apply_each)
+        return false;
+    solve_initial(marcher, r, x);
+    solver->ops->apply_each(solver, equation->time.steps, slice_of(equation, r, 1), slice_of(equation, x, 1));
+    return true;
 }
 
-/* Where a step corrects the slice before it, a cycle errs only in the change from step to step, and its
-   errors do not add up over the steps. */
 void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x)
 {
     const StateEquation *equation = marcher->equation;
-    Local n = equation->n;
-    double *load = NEW(double, n), *defect = NEW(double, n), *change = NEW(double, n);
     marcher->transposed = transposed;
+    if (sweep_at_once(marcher, r, x))
+        return;
+    double *load = NEW(double, equation->n);
     for (int place = 0; place < equation->slices; place++) {
-        if (!begin_step(marcher, place, marcher->carry != CARRY_NOTHING, r, x, load))
-            continue;
+        const double *before = turn_to(marcher, place, x);
         double *slice = slice_of(equation, x, marcher->k);
-        bool guessed = place > 0 && marcher->carry == CARRY_GUESS;
-        if (guessed)
-            carry_over(marcher, place, x);
-        else
-            solver_precondition(present_solver(marcher), load, slice);
-        for (int cycle = !guessed; cycle < marcher->cycles; cycle++) {
-            apply_step(marcher, slice, defect);
-            vector_blend(n, 1, load, -1, defect);
-            solver_precondition(present_solver(marcher), defect, change);
-            vector_add(n, 1, change, slice);
+        bool initial = marcher->k < state_equation_first(equation);
+        if (before && !initial && marcher->carry == CARRY_GUESS) {
+            correct_slice_before(marcher, r, before, load, slice);
+            continue;
         }
+        find_load(marcher, r, marcher->carry == CARRY_NOTHING ? NULL : before, load);
+        if (initial)
+            solve_initial(marcher, load, slice);
+        else
+            solver_repeat(present_solver(marcher), marcher->cycles, load, slice);
     }
-    FREE(load, defect, change);
+    free(load);
 }
 
 Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, double tolerance)
@@ -228,16 +248,22 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
     Recycler recycler = {.A = &(Operator){equation->n, marcher, apply_step}};
     marcher->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
-        if (!begin_step(marcher, place, true, r, x, load))
-            continue;
+        const double *before = turn_to(marcher, place, x);
         double *slice = slice_of(equation, x, marcher->k);
+        find_load(marcher, r, before, load);
+        if (marcher->k < state_equation_first(equation)) {
+            solve_initial(marcher, load, slice);
+            continue;
+        }
         Solver *solver = present_solver(marcher);
         bool recycles = solver->system.definite && !solver->method.preconditioner->exact &&
                         equation->time.steps && !equation->slope && !marcher->by_step;
         if (recycles)
             recycler_guess(&recycler, load, slice);
+        else if (before)
+            memcpy(slice, before, equation->n * sizeof *slice);
         else
-            carry_over(marcher, place, x);
+            vector_fill(equation->n, 0, slice);
         solve_surely(solver, load, slice, (StopRule){tolerance, .reference = reference});
         if (recycles && end->iterations > 0)
             recycler_learn(&recycler, slice);

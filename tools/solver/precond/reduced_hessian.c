@@ -316,7 +316,7 @@ static void release(Solver *solver)
     FREE(self->G, self->misfit, self->hessian, self);
 }
 
-const PreconditionerOps REDUCED_HESSIAN = {set_up, update, apply, release, solve};
+const PreconditionerOps REDUCED_HESSIAN = {set_up, update, apply, release, .solve = solve};
 
 const Reduced *reduced_of(Solver *solver)
 {

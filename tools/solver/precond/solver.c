@@ -41,6 +41,27 @@ void solver_precondition(Solver *solver, const double *r, double *z)
     solver->ops->apply(solver, r, z);
 }
 
+void solver_relax(Solver *solver, int count, const double *r, double *z)
+{
+    const Operator *A = &solver->system.product;
+    solver_precondition(solver, r, z);
+    for (int step = 1; step < count; step++) {
+        double *defect = NEW(double, A->size), *change = NEW(double, A->size);
+        A->apply(A->self, z, defect);
+        vector_blend(A->size, 1, r, -1, defect);
+        solver_precondition(solver, defect, change);
+        vector_add(A->size, 1, change, z);
+        FREE(defect, change);
+    }
+}
+
+void solver_repeat(Solver *solver, int count, const double *r, double *z)
+{
+    solver_prepare(solver);
+    (solver->ops->repeat && !solver->system.perturbed ? solver->ops->repeat : solver_relax)(solver, count, r,
+                                                                                            z);
+}
+
 /* With U = diag(units), the Krylov method solves (U K U) (U⁻¹x) = U b, preconditioned by U⁻¹P⁻¹U⁻¹. */
 static void rescale(const LinearSystem *system, bool inverse, double *x)
 {

@@ -16,6 +16,11 @@ typedef struct {
 
     /* ? A whole solve, from the guess in x, for a method that brings its own iteration or needs none. */
     Convergence (*solve)(Solver *solver, const double *b, double *x, StopRule stop);
+
+    /* ? Shortcuts for solver_relax with the matrix's own product, and for `apply` on several vectors that lie
+       one after another, where z may be r. */
+    void (*repeat)(Solver *solver, int count, const double *r, double *z);
+    void (*apply_each)(Solver *solver, int count, const double *r, double *z);
 } PreconditionerOps;
 
 /* A row of the table. */
@@ -78,6 +83,10 @@ void solver_outdate(Solver *solver);
 void solver_prepare(Solver *solver);
 
 void solver_precondition(Solver *solver, const double *r, double *z);
+
+/* z ≈ A⁻¹r by so many steps of Richardson's iteration. The second takes a shortcut if there is one. */
+void solver_relax(Solver *solver, int count, const double *r, double *z);
+void solver_repeat(Solver *solver, int count, const double *r, double *z);
 
 /* Solves from the guess in x, records that, and returns whether it converged. */
 bool solver_solve(Solver *solver, const double *b, double *x, StopRule stop);

@@ -24,6 +24,11 @@ static void apply(Solver *solver, const double *r, double *z)
     ssor_apply(&self->ssor, r, self->work, z);
 }
 
+static void apply_each(Solver *solver, int count, const double *r, double *z)
+{
+    ssor_apply_each(&((Relaxation *)solver->self)->ssor, count, r, z);
+}
+
 static void release(Solver *solver)
 {
     Relaxation *self = solver->self;
@@ -40,4 +45,4 @@ static Convergence solve(Solver *solver, const double *b, double *x, StopRule st
     return krylov_solve_ssor(&system->product, &((Relaxation *)solver->self)->ssor, b, x, stop);
 }
 
-const PreconditionerOps SSOR = {set_up, NULL, apply, release, solve};
+const PreconditionerOps SSOR = {set_up, NULL, apply, release, solve, .apply_each = apply_each};

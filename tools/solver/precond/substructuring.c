@@ -100,4 +100,4 @@ static void release(Solver *solver)
     free(self);
 }
 
-const PreconditionerOps SUBSTRUCTURING = {set_up, NULL, apply, release, solve};
+const PreconditionerOps SUBSTRUCTURING = {set_up, NULL, apply, release, .solve = solve};

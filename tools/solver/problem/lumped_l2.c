@@ -202,10 +202,10 @@ static void set_up_factors(Solver *solver)
 static void apply_factors(Solver *solver, const double *r, double *z)
 {
     Lumped *self = solver->self;
-    if (self->equation.slices == 1 && self->marcher->cycles == 1) { /* which needs no further vectors */
-        solver_precondition(&self->marcher->span->solver, r, self->work);
+    if (self->equation.slices == 1) { /* which needs no further vector */
+        solver_repeat(&self->marcher->span->solver, self->marcher->cycles, r, self->work);
         weigh(&self->equation, self->middle, self->work, self->work);
-        solver_precondition(&self->marcher->span->solver, self->work, z);
+        solver_repeat(&self->marcher->span->solver, self->marcher->cycles, self->work, z);
         return;
     }
     marcher_sweep(self->marcher, true, r, z);
@@ -220,7 +220,7 @@ static void free_factors(Solver *solver)
     FREE(self->shift, self->middle);
 }
 
-static const PreconditionerOps FACTORS = {set_up_factors, NULL, apply_factors, free_factors, NULL};
+static const PreconditionerOps FACTORS = {set_up_factors, NULL, apply_factors, .free = free_factors};
 
 /* The preconditioner is D. It is raised at the vertices of flat cells, where the diagonal of A C A exceeds
    the (2d)² D of a regular mesh; they would otherwise set the iteration count. */

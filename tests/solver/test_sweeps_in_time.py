@@ -1,0 +1,26 @@
+"""The heat equation with control and observation everywhere, from a dear control to a nearly free one."""
+
+import h5py
+import pytest
+from algebra import distance
+
+HEAT = {"mesh": {"box": [20, 20]}, "time": {"end": 0.5, "steps": 7, "initial": "x * (1 - x)"},
+        "equation": {"capacity": "1 + x"}, "boundary": {"ymax": {"neumann": "t"}, "default": {"dirichlet": 0}},
+        "target": "exp(-((x - 0.3 - t)^2 + (y - 0.5)^2) / 0.02)", "partition": {"subdomains": 5},
+        "control": {"regularization": "l2"}, "output": {"fields": "none"}}
+
+
+def control(result):
+    with h5py.File(result.file("solution")) as file:
+        return file["control"][:]
+
+
+@pytest.mark.parametrize("scheme", ["euler", "crank-nicolson"])
+@pytest.mark.parametrize("rho, named, taken", [(1e-1, "amg", "amg"), (1e-5, "amg", "amg"), (3e-6, "auto", "ssor"),
+                                               (1e-10, "auto", "ssor"), (1e-10, "amg", "amg"), (1e-7, "ssor", "ssor")])
+def test_few_sweeps_find_the_control_of_a_direct_solve(solve, scheme, rho, named, taken):
+    settings = f"time.scheme={scheme}", f"control.rho={rho}"
+    swept = solve(HEAT, *settings, f"solver.preconditioner={named}", "ranks=3", out="swept")
+    exact = solve(HEAT, *settings, "solver.preconditioner=direct")
+    assert swept.column("preconditioner") == [taken] and swept.rows[0]["iterations"] <= 25
+    assert distance(control(swept), control(exact)) < 1e-4
