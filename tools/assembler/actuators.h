@@ -2,8 +2,8 @@
    products. Most shapes cover a small part of the mesh, so the columns are kept sparse. */
 #pragma once
 
-#include "constraints.h"
 #include "lib/formats/system_write.h"
+#include "prescribed.h"
 #include "supg.h"
 
 typedef struct Columns Columns;

@@ -2,11 +2,11 @@
 
    It goes over its subdomains twice and holds the matrices of only one at a time. The first pass finds the
    edges, which fix the layout of the file, and what is prescribed at vertices. */
-#include "interface.h"
 #include "lib/base/program.h"
 #include "lib/base/team.h"
 #include "lib/formats/mesh.h"
 #include "null_space.h"
+#include "robin_term.h"
 #include "sensors.h"
 
 #include <string.h>

@@ -4,7 +4,7 @@
 #include "linalg/vector.h"
 #include "optimize/optimum.h"
 #include "optimize/verdict.h"
-#include "problem/lifting.h"
+#include "problem/auxiliary.h"
 
 #include <limits.h>
 #include <math.h>

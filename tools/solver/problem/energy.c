@@ -5,7 +5,7 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/table.h"
-#include "problem/lifting.h"
+#include "problem/auxiliary.h"
 
 #include <math.h>
 

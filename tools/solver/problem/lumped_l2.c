@@ -5,7 +5,7 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/marching.h"
-#include "problem/lifting.h"
+#include "problem/auxiliary.h"
 
 #include <float.h>
 #include <math.h>

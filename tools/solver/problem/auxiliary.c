@@ -1,4 +1,4 @@
-#include "problem/lifting.h"
+#include "problem/auxiliary.h"
 
 #include "lib/base/program.h"
 #include "linalg/vector.h"

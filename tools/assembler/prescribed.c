@@ -1,4 +1,4 @@
-#include "constraints.h"
+#include "prescribed.h"
 
 #include "lib/base/team.h"
 

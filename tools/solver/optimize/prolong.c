@@ -1,6 +1,6 @@
 /* The two levels' partitions have nothing in common, so values pass through a vector over the mesh's own
    vertex indices, dealt out to the ranks in equal runs. */
-#include "optimize/before.h"
+#include "optimize/prolong.h"
 
 #include "lib/base/team.h"
 #include "lib/formats/mesh.h"

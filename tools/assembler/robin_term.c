@@ -1,4 +1,4 @@
-#include "interface.h"
+#include "robin_term.h"
 
 #include "forms.h"
 #include "lib/parallel/halo.h"
