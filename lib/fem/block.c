@@ -25,25 +25,25 @@ void patch_free(Patch *patch)
 
 typedef struct {
     double x, y, z;
-} Vector;
+} Xyz;
 
-static inline Vector edge(const Block *b, int corner, int i)
+static inline Xyz edge(const Block *b, int corner, int i)
 {
-    return (Vector){b->x[corner][0][i] - b->x[0][0][i], b->x[corner][1][i] - b->x[0][1][i],
-                    b->x[corner][2][i] - b->x[0][2][i]};
+    return (Xyz){b->x[corner][0][i] - b->x[0][0][i], b->x[corner][1][i] - b->x[0][1][i],
+                 b->x[corner][2][i] - b->x[0][2][i]};
 }
 
-static inline Vector cross(Vector u, Vector v)
+static inline Xyz cross(Xyz u, Xyz v)
 {
-    return (Vector){u.y * v.z - u.z * v.y, u.z * v.x - u.x * v.z, u.x * v.y - u.y * v.x};
+    return (Xyz){u.y * v.z - u.z * v.y, u.z * v.x - u.x * v.z, u.x * v.y - u.y * v.x};
 }
 
-static inline double dot(Vector u, Vector v)
+static inline double dot(Xyz u, Xyz v)
 {
     return u.x * v.x + u.y * v.y + u.z * v.z;
 }
 
-static inline void set_gradient(Block *b, int corner, int i, Vector direction, double scale)
+static inline void set_gradient(Block *b, int corner, int i, Xyz direction, double scale)
 {
     b->gradient[corner][0][i] = direction.x * scale;
     b->gradient[corner][1][i] = direction.y * scale;
@@ -66,7 +66,7 @@ VECTORISED static void measure(Block *b, const double (*restrict point)[3])
             b->volume[i] = sqrt(dot(edge(b, 1, i), edge(b, 1, i)));
     else if (b->dim == 2)
         for (int i = 0; i < n; i++) {
-            Vector normal = cross(edge(b, 1, i), edge(b, 2, i));
+            Xyz normal = cross(edge(b, 1, i), edge(b, 2, i));
             b->volume[i] = sqrt(dot(normal, normal)) / 2;
         }
     else
@@ -82,14 +82,14 @@ VECTORISED void block_gradients(Block *b)
             set_gradient(b, 1, i, edge(b, 1, i), 1 / dot(edge(b, 1, i), edge(b, 1, i)));
     else if (b->dim == 2)
         for (int i = 0; i < n; i++) {
-            Vector u = edge(b, 1, i), v = edge(b, 2, i), normal = cross(u, v);
+            Xyz u = edge(b, 1, i), v = edge(b, 2, i), normal = cross(u, v);
             double scale = 1 / dot(normal, normal);
             set_gradient(b, 1, i, cross(v, normal), scale);
             set_gradient(b, 2, i, cross(normal, u), scale);
         }
     else if (b->dim == 3)
         for (int i = 0; i < n; i++) {
-            Vector u = edge(b, 1, i), v = edge(b, 2, i), w = edge(b, 3, i);
+            Xyz u = edge(b, 1, i), v = edge(b, 2, i), w = edge(b, 3, i);
             double scale = 1 / dot(u, cross(v, w));
             set_gradient(b, 1, i, cross(v, w), scale);
             set_gradient(b, 2, i, cross(w, u), scale);

@@ -125,17 +125,17 @@ typedef struct {
     double corner[MAX_CORNERS][3 + MAX_CORNERS];
     double volume;
     int lane;
-} Piece;
+} Subcell;
 
 /* Pieces that wait to be integrated together. */
 typedef struct {
     Block block;
-    Piece piece[BLOCK];
+    Subcell piece[BLOCK];
     const Rule *rule;
-} Batch;
+} Subcells;
 
 /* Adds lane i of a piece's mass matrix to its cell's, in the cell's basis. */
-static void add_piece_mass(const Piece *piece, int corners, Lanes (*mass)[MAX_CORNERS], int i,
+static void add_piece_mass(const Subcell *piece, int corners, Lanes (*mass)[MAX_CORNERS], int i,
                            Lanes (*whole)[MAX_CORNERS])
 {
     for (int k = 0; k < corners; k++)
@@ -148,7 +148,7 @@ static void add_piece_mass(const Piece *piece, int corners, Lanes (*mass)[MAX_CO
         }
 }
 
-static void flush(Batch *batch, Integral whole)
+static void flush(Subcells *batch, Integral whole)
 {
     Block *block = &batch->block;
     int corners = block->dim + 1;
@@ -156,7 +156,7 @@ static void flush(Batch *batch, Integral whole)
         return;
     Lanes y[MAX_CORNERS] = {{0}}, out[MAX_CORNERS], square, mass[MAX_CORNERS][MAX_CORNERS];
     for (int i = 0; i < block->count; i++) {
-        const Piece *piece = &batch->piece[i];
+        const Subcell *piece = &batch->piece[i];
         block->volume[i] = piece->volume;
         for (int c = 0; c < corners; c++) {
             for (int a = 0; a < 3; a++)
@@ -168,7 +168,7 @@ static void flush(Batch *batch, Integral whole)
     by_rule((Integral){whole.f, whole.weight, whole.y ? y : NULL, out, square, whole.mass ? mass : NULL},
             block, batch->rule);
     for (int i = 0; i < block->count; i++) {
-        const Piece *piece = &batch->piece[i];
+        const Subcell *piece = &batch->piece[i];
         whole.square[piece->lane] += square[i];
         if (whole.mass)
             add_piece_mass(piece, corners, mass, i, whole.mass);
@@ -182,7 +182,7 @@ static void flush(Batch *batch, Integral whole)
     block->count = 0;
 }
 
-static bool may_jump_in(Expression *f, const Piece *piece, int dim)
+static bool may_jump_in(Expression *f, const Subcell *piece, int dim)
 {
     double low[3], high[3];
     for (int a = 0; a < 3; a++) {
@@ -200,10 +200,10 @@ typedef struct {
     int jumpers;
     Expression *jumper[2]; /* those of f and the weight that may jump */
     int depth;
-    Batch smooth, finest; /* pieces that need the full rule; pieces so small that a short one does */
+    Subcells smooth, finest; /* pieces that need the full rule; pieces so small that a short one does */
 } Subdivision;
 
-static bool is_cut(const Subdivision *s, const Piece *piece, int dim)
+static bool is_cut(const Subdivision *s, const Subcell *piece, int dim)
 {
     for (int j = 0; j < s->jumpers; j++)
         if (may_jump_in(s->jumper[j], piece, dim))
@@ -219,17 +219,17 @@ static bool are_cut(const Subdivision *s, const Block *block, int from, int to)
     return false;
 }
 
-static void subdivide(Subdivision *s, const Piece *piece, int depth)
+static void subdivide(Subdivision *s, const Subcell *piece, int depth)
 {
     int dim = s->smooth.block.dim;
     if (depth == s->depth || (depth > 0 && !is_cut(s, piece, dim))) {
-        Batch *batch = depth == s->depth ? &s->finest : &s->smooth;
+        Subcells *batch = depth == s->depth ? &s->finest : &s->smooth;
         batch->piece[batch->block.count++] = *piece;
         if (batch->block.count == BLOCK)
             flush(batch, s->integral);
         return;
     }
-    Piece child = {.volume = piece->volume / (1 << dim), .lane = piece->lane};
+    Subcell child = {.volume = piece->volume / (1 << dim), .lane = piece->lane};
     for (int j = 0; j < 1 << dim; j++) {
         for (int c = 0; c <= dim; c++) {
             const int *pair = simplex_child[dim][j][c];
@@ -250,7 +250,7 @@ static void redo_cut_cells(Subdivision *s, const Block *block, int from, int to)
                 redo_cut_cells(s, block, split[half], split[half + 1]);
         return;
     }
-    Piece cell = {.volume = block->volume[from], .lane = from};
+    Subcell cell = {.volume = block->volume[from], .lane = from};
     for (int c = 0; c <= block->dim; c++) {
         for (int a = 0; a < 3; a++)
             cell.corner[c][a] = block->x[c][a][from];
@@ -265,7 +265,7 @@ static void redo_cut_cells(Subdivision *s, const Block *block, int from, int to)
     subdivide(s, &cell, 0);
 }
 
-static void start_batch(Batch *batch, const Block *block, const Rule *rule)
+static void start_batch(Subcells *batch, const Block *block, const Rule *rule)
 {
     batch->block.dim = block->dim;
     batch->block.zone = block->zone;

@@ -10,7 +10,7 @@ enum { LEAF = 4 };
 
 typedef struct {
     double low[3], high[3];
-} Box;
+} BoundingBox;
 
 typedef struct {
     Local cell;
@@ -21,7 +21,7 @@ typedef struct {
 struct Interpolant {
     Samples samples;
     Local cells, *order; /* the cells that are not flat */
-    Box *box;
+    BoundingBox *box;
     double farthest;
 
     /* The points of the last call, which the next component is likely to ask for again. */
@@ -53,7 +53,7 @@ static void try_cell(const Interpolant *interpolant, Local cell, const double *p
         best->cell = cell;
 }
 
-static double distance2_to(const Box *box, const double *p)
+static double distance2_to(const BoundingBox *box, const double *p)
 {
     double gap[3];
     for (int a = 0; a < 3; a++)
@@ -83,7 +83,7 @@ static bool holds(const Interpolant *interpolant, Local cell, const double *p, H
     return simplex_contains(simplex_of(interpolant, cell), p, hit->nearest.lambda);
 }
 
-static bool box_holds(const Box *box, const double *p)
+static bool box_holds(const BoundingBox *box, const double *p)
 {
     bool inside = true;
     for (int a = 0; a < 3; a++)
@@ -216,7 +216,7 @@ static void select_middle(Local *order, const double *key, Local from, Local to,
 static void build(Interpolant *interpolant, size_t node, Local from, Local to, double *key)
 {
     int dim = interpolant->samples.dim, longest = 0;
-    Box box = {{0}, {0}};
+    BoundingBox box = {{0}, {0}};
     for (int a = 0; a < dim; a++)
         box.low[a] = INFINITY, box.high[a] = -INFINITY;
     for (Local i = from; i < to; i++)
@@ -263,7 +263,7 @@ Interpolant *interpolant_read(const char *path)
     size_t leaves = 1;
     while (leaves * LEAF < (size_t)interpolant->cells)
         leaves *= 2;
-    interpolant->box = NEW(Box, 2 * leaves);
+    interpolant->box = NEW(BoundingBox, 2 * leaves);
     double *key = NEW(double, interpolant->samples.cells);
     build(interpolant, 1, 0, interpolant->cells, key);
     free(key);

@@ -1,3 +1,4 @@
+/* Reading one of ellopt's HDF5 files, with a check of all that is read. */
 #include "lib/io/checksum.h"
 #include "lib/io/store_private.h"
 

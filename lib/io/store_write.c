@@ -1,3 +1,4 @@
+/* Writing one of ellopt's HDF5 files: rank 0 lays it out, and each rank puts its own rows. */
 #include "lib/base/program.h"
 #include "lib/base/team.h"
 #include "lib/io/checksum.h"

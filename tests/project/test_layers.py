@@ -1,4 +1,4 @@
-"""Includes and imports point down: a folder uses only its own subfolders and the layers below it."""
+"""Includes and imports point down: a folder uses only its own subfolders and the layers below. One name, one thing."""
 import ast
 import graphlib
 import re
@@ -90,3 +90,9 @@ def test_each_fault_is_found(tmp_path, files, fault):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert [fault in line for line in faults(tmp_path)] == [True]
+
+
+def test_no_two_structs_share_a_name():
+    files = [file for folder in ("lib", "tools") for file in (ROOT / folder).rglob("*.[ch]") if file.name != "main.c"]
+    names = [name for file in files for name in set(re.findall(r"^(?:} |struct )(\w+)(?:;| {)", file.read_text(), re.M))]
+    assert len(names) > 200 and {name for name in names if names.count(name) > 1} == set()

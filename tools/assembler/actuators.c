@@ -15,7 +15,7 @@ typedef struct {
     Lanes value, load[MAX_CORNERS];
 } Active;
 
-struct Columns {
+struct ActuatorLoads {
     Problem *problem;
     const Partition *partition;
     Effort effort;
@@ -60,23 +60,23 @@ static void sparse_append(SparseVector *vector, int i, const double *dense, Loca
         }
 }
 
-Columns *columns_create(Problem *problem, const Partition *partition, Effort effort)
+ActuatorLoads *actuator_loads_create(Problem *problem, const Partition *partition, Effort effort)
 {
     int n = problem->actuators;
-    Columns *columns = NEW(Columns, 1);
-    *columns = (Columns){problem,
-                         partition,
-                         effort,
-                         actuators_create(n),
-                         .load = NEW(SparseVector, n),
-                         .open = ZEROS(double *, n),
-                         .active = NEW(Active, n)};
+    ActuatorLoads *columns = NEW(ActuatorLoads, 1);
+    *columns = (ActuatorLoads){problem,
+                               partition,
+                               effort,
+                               actuators_create(n),
+                               .load = NEW(SparseVector, n),
+                               .open = ZEROS(double *, n),
+                               .active = NEW(Active, n)};
     for (int j = 0; j < n; j++)
         columns->load[j] = sparse_create(partition);
     return columns;
 }
 
-void columns_free(Columns *columns)
+void actuator_loads_free(ActuatorLoads *columns)
 {
     if (!columns)
         return;
@@ -89,13 +89,13 @@ void columns_free(Columns *columns)
     free(columns);
 }
 
-void columns_begin(Columns *columns, const Patch *patch)
+void actuator_loads_begin(ActuatorLoads *columns, const Patch *patch)
 {
     if (columns)
         columns->vertices = patch->sub.vertices;
 }
 
-void columns_end(Columns *columns)
+void actuator_loads_end(ActuatorLoads *columns)
 {
     if (!columns)
         return;
@@ -108,7 +108,7 @@ void columns_end(Columns *columns)
 }
 
 /* Lists the actuators that are not 0 on a block of cells, or of facets like `facet`. */
-static void find_actives(Columns *columns, const Block *block, const Facet *facet)
+static void find_actives(ActuatorLoads *columns, const Block *block, const Facet *facet)
 {
     const Problem *problem = columns->problem;
     columns->actives = 0;
@@ -136,7 +136,7 @@ static double total(const Block *block, const Lanes load[MAX_CORNERS])
 }
 
 /* Only the lower triangle is summed. */
-static double *product_of(Columns *columns, const Active *a, const Active *b)
+static double *product_of(ActuatorLoads *columns, const Active *a, const Active *b)
 {
     return &columns->dense.gram[(size_t)MAX(a->j, b->j) * columns->dense.count + MIN(a->j, b->j)];
 }
@@ -159,7 +159,8 @@ static inline double dot(const Lanes a, const Lanes b)
 
 /* One point of the rule for the shapes that are not cut. They share it, so that R is positive definite
    however alike they are. */
-VECTORISED static void add_point(Columns *columns, const Block *block, const double *lambda, double weight)
+VECTORISED static void add_point(ActuatorLoads *columns, const Block *block, const double *lambda,
+                                 double weight)
 {
     int n = block->count;
     _Alignas(64) Lanes point[3], weighted = {0}, size;
@@ -182,7 +183,7 @@ VECTORISED static void add_point(Columns *columns, const Block *block, const dou
     }
 }
 
-static void add_cut_shape(Columns *columns, const Block *block, Active *a)
+static void add_cut_shape(ActuatorLoads *columns, const Block *block, Active *a)
 {
     Lanes square, product[MAX_CORNERS];
     integrate_tracking(a->shape, NULL, block, columns->effort, a->load, square, NULL);
@@ -198,7 +199,7 @@ static void add_cut_shape(Columns *columns, const Block *block, Active *a)
 }
 
 /* Finds each active shape's ∫ shape φ, and adds to the integrals and products. */
-static void integrate_shapes(Columns *columns, const Block *block, const Facet *facet)
+static void integrate_shapes(ActuatorLoads *columns, const Block *block, const Facet *facet)
 {
     find_actives(columns, block, facet);
     Active *first = columns->active, *end = first + columns->actives;
@@ -218,14 +219,14 @@ static void integrate_shapes(Columns *columns, const Block *block, const Facet *
     }
 }
 
-static void add_to_column(Columns *columns, const Block *block, const Active *a)
+static void add_to_column(ActuatorLoads *columns, const Block *block, const Active *a)
 {
     if (!columns->open[a->j])
         columns->open[a->j] = ZEROS(double, columns->vertices);
     vertices_add(block, a->load, columns->open[a->j]);
 }
 
-void columns_add_cells(Columns *columns, const Block *block, const Streamlines *streamlines)
+void actuator_loads_add_cells(ActuatorLoads *columns, const Block *block, const Streamlines *streamlines)
 {
     if (!columns)
         return;
@@ -236,7 +237,7 @@ void columns_add_cells(Columns *columns, const Block *block, const Streamlines *
     }
 }
 
-void columns_add_facets(Columns *columns, const Block *block, const Facet *facet)
+void actuator_loads_add_facets(ActuatorLoads *columns, const Block *block, const Facet *facet)
 {
     if (!columns)
         return;
@@ -252,7 +253,7 @@ void columns_add_facets(Columns *columns, const Block *block, const Facet *facet
 }
 
 /* Sums over the ranks, and returns R's Cholesky factor. */
-static double *conclude_products(Columns *columns)
+static double *conclude_products(ActuatorLoads *columns)
 {
     Actuators *dense = &columns->dense;
     size_t n = (size_t)dense->count;
@@ -277,7 +278,7 @@ static double *conclude_products(Columns *columns)
     return factor;
 }
 
-static void add_prior(Columns *columns, const Block *block, const Facet *facet, double *products)
+static void add_prior(ActuatorLoads *columns, const Block *block, const Facet *facet, double *products)
 {
     find_actives(columns, block, facet);
     for (Active *a = columns->active; a < columns->active + columns->actives; a++) {
@@ -288,7 +289,7 @@ static void add_prior(Columns *columns, const Block *block, const Facet *facet, 
 }
 
 /* The L² projection of the prior, in the first `rows` steps. */
-static void project_prior(Columns *columns, const double *factor, int rows)
+static void project_prior(ActuatorLoads *columns, const double *factor, int rows)
 {
     const Partition *partition = columns->partition;
     int n = columns->dense.count;
@@ -315,7 +316,7 @@ static void repeat_first_row(double *rows, int n, int count)
         memcpy(rows + (size_t)k * n, rows, n * sizeof *rows);
 }
 
-static void find_steps(Columns *columns, const Constraints *constraints, const double *factor)
+static void find_steps(ActuatorLoads *columns, const Prescribed *prescribed, const double *factor)
 {
     Problem *problem = columns->problem;
     Actuators *dense = &columns->dense;
@@ -330,7 +331,7 @@ static void find_steps(Columns *columns, const Constraints *constraints, const d
         varies |= problem->actuator[j].bounds.lower.varies || problem->actuator[j].bounds.upper.varies;
     for (int k = 0; k < (varies ? rows : 1); k++) {
         problem_set_time(problem, time_of_bounds(problem->time, k));
-        constraints_on_amplitudes(constraints, dense->lower + (size_t)k * n, dense->upper + (size_t)k * n);
+        prescribed_on_amplitudes(prescribed, dense->lower + (size_t)k * n, dense->upper + (size_t)k * n);
     }
     repeat_first_row(dense->lower, n, varies ? 1 : rows);
     repeat_first_row(dense->upper, n, varies ? 1 : rows);
@@ -339,10 +340,11 @@ static void find_steps(Columns *columns, const Constraints *constraints, const d
     repeat_first_row(dense->prior, n, problem->prior.varies ? 1 : rows);
 }
 
-static void write_column(const Columns *columns, int j, const Constraints *constraints, SystemWriter *writer)
+static void write_column(const ActuatorLoads *columns, int j, const Prescribed *prescribed,
+                         SystemWriter *writer)
 {
     const Partition *partition = columns->partition;
-    double *dense = constraints_actuator_values(constraints, j);
+    double *dense = prescribed_actuator_values(prescribed, j);
     SparseVector values = sparse_create(partition);
     for (int s = partition->first; s < partition->last && dense; s++) {
         Local offset = partition_offset(partition, s);
@@ -354,17 +356,17 @@ static void write_column(const Columns *columns, int j, const Constraints *const
     free(dense);
 }
 
-void columns_write(Columns *columns, const Constraints *constraints, SystemWriter *writer)
+void actuator_loads_write(ActuatorLoads *columns, const Prescribed *prescribed, SystemWriter *writer)
 {
     double *factor = conclude_products(columns);
-    find_steps(columns, constraints, factor);
+    find_steps(columns, prescribed, factor);
     free(factor);
     system_write_actuators(writer, &columns->dense);
     for (int j = 0; j < columns->dense.count; j++)
-        write_column(columns, j, constraints, writer);
+        write_column(columns, j, prescribed, writer);
 }
 
-void columns_sum_by_body(const Columns *columns, const Local *body, double *sums)
+void actuator_loads_sum_by_body(const ActuatorLoads *columns, const Local *body, double *sums)
 {
     const Partition *partition = columns->partition;
     int n = columns->dense.count;

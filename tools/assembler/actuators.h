@@ -6,20 +6,20 @@
 #include "prescribed.h"
 #include "supg.h"
 
-typedef struct Columns Columns;
+typedef struct ActuatorLoads ActuatorLoads;
 
-Columns *columns_create(Problem *problem, const Partition *partition, Effort effort);
+ActuatorLoads *actuator_loads_create(Problem *problem, const Partition *partition, Effort effort);
 
 /* These do nothing if `columns` is NULL. The blocks of each subdomain come between a begin and an end. */
-void columns_free(Columns *columns);
-void columns_begin(Columns *columns, const Patch *patch);
-void columns_add_cells(Columns *columns, const Block *block, const Streamlines *streamlines);
-void columns_add_facets(Columns *columns, const Block *block, const Facet *facet);
-void columns_end(Columns *columns);
+void actuator_loads_free(ActuatorLoads *columns);
+void actuator_loads_begin(ActuatorLoads *columns, const Patch *patch);
+void actuator_loads_add_cells(ActuatorLoads *columns, const Block *block, const Streamlines *streamlines);
+void actuator_loads_add_facets(ActuatorLoads *columns, const Block *block, const Facet *facet);
+void actuator_loads_end(ActuatorLoads *columns);
 
 /* Refuses shapes that vanish or depend on each other, and writes all about the actuators. Collective. */
-void columns_write(Columns *columns, const Constraints *constraints, SystemWriter *writer);
+void actuator_loads_write(ActuatorLoads *columns, const Prescribed *prescribed, SystemWriter *writer);
 
 /* For each copy i with a body[i] ≥ 0, adds its share of column j, over ∫ |shape|, to sums[body[i]][j]. Needs
    columns_write first. */
-void columns_sum_by_body(const Columns *columns, const Local *body, double *sums);
+void actuator_loads_sum_by_body(const ActuatorLoads *columns, const Local *body, double *sums);

@@ -18,14 +18,14 @@ Assembly assembly_create(Problem *problem, const Partition *partition)
         assembly.streamlines =
             streamlines_create(problem, rule_of_degree(partition->domain.dim, assembly.effort.load));
     if (problem->actuators)
-        assembly.actuators = columns_create(problem, partition, assembly.effort);
+        assembly.actuators = actuator_loads_create(problem, partition, assembly.effort);
     return assembly;
 }
 
 void assembly_free(Assembly *assembly)
 {
     streamlines_free(assembly->streamlines);
-    columns_free(assembly->actuators);
+    actuator_loads_free(assembly->actuators);
 }
 
 static void make_room(const Assembly *assembly, LocalSystem *local)
@@ -49,10 +49,10 @@ void assembly_integrate(Assembly *assembly, const Patch *patch, LocalSystem *loc
     Workpiece work = {patch, local,
                       assembly->header.shape[MATRIX_WEIGHTED] ? NEW(double, patch->sub.cells) : NULL,
                       anchors};
-    columns_begin(assembly->actuators, patch);
+    actuator_loads_begin(assembly->actuators, patch);
     assemble_cells(assembly, work);
     assemble_boundary(assembly, work);
-    columns_end(assembly->actuators);
+    actuator_loads_end(assembly->actuators);
     free(work.rho);
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     Repeats repeats;
     Effort effort;
     Streamlines *streamlines; /* of the present block; NULL without a velocity */
-    Columns *actuators;       /* NULL without */
+    ActuatorLoads *actuators; /* NULL without */
     AutoRho auto_rho;
     double observed, controlled; /* ∫ weight where y is observed; the measure of where u acts */
     double target_square;        /* over all steps */

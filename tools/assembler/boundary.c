@@ -126,7 +126,7 @@ void assemble_boundary(Assembly *assembly, Workpiece work)
         if (observed)
             assemble_misfit(assembly, &at, work.local);
         if (controlled && assembly->actuators)
-            columns_add_facets(assembly->actuators, &block, facet);
+            actuator_loads_add_facets(assembly->actuators, &block, facet);
         else if (controlled)
             add_control(assembly, work.local, &at, condition, &robin);
     }

@@ -128,7 +128,7 @@ static void add_equation(Assembly *assembly, Workpiece work, const Positions *at
         add_capacity(assembly, at, rule, &local->matrix[MATRIX_CAPACITY]);
     if (assembly->header.shape[MATRIX_CONTROL_MASS] && problem_controls(problem, block->zone))
         add_control(assembly, at, local);
-    columns_add_cells(assembly->actuators, block, assembly->streamlines);
+    actuator_loads_add_cells(assembly->actuators, block, assembly->streamlines);
     if (!field_is_zero(&problem->source))
         add_load(assembly, block, &problem->source, local->vector[VECTOR_LOAD]);
     if (problem->target_is_response)

@@ -40,8 +40,8 @@ static void check_settings(const Settings *settings, const Arguments *arguments)
 typedef struct {
     LocalSystem *local; /* [last - first], with their edges only */
     Local *edges;       /* the same */
-    Constraints constraints;
-    Interface interface;
+    Prescribed prescribed;
+    RobinTerm robin;
     Readings readings;
 } Survey;
 
@@ -49,21 +49,21 @@ static Survey survey_subdomains(Assembly *assembly, const Partition *partition, 
 {
     int mine = partition->last - partition->first;
     Survey survey = {NEW(LocalSystem, mine), NEW(Local, mine),
-                     constraints_create(assembly->problem, &assembly->header, copies),
-                     interface_create(assembly->problem, partition),
+                     prescribed_create(assembly->problem, &assembly->header, copies),
+                     robin_term_create(assembly->problem, partition),
                      readings_locate(assembly->problem, partition)};
     Global edges = 0;
     for (int i = 0, s = partition->first; i < mine; i++, s++) {
         Patch patch = patch_read(partition, s);
         survey.local[i] = edges_find(&patch.sub, patch.dim);
         edges += survey.edges[i] = survey.local[i].edges;
-        constraints_gather(&survey.constraints, &patch, partition_offset(partition, s));
-        interface_gather(&survey.interface, s, &patch);
+        prescribed_gather(&survey.prescribed, &patch, partition_offset(partition, s));
+        robin_term_gather(&survey.robin, s, &patch);
         patch_free(&patch);
         progress("finding the edges of subdomain %d of %d", i + 1, mine);
     }
-    constraints_agree(&survey.constraints);
-    interface_agree(&survey.interface);
+    prescribed_agree(&survey.prescribed);
+    robin_term_agree(&survey.robin);
     summary_number("edges", (double)team_count(edges));
     return survey;
 }
@@ -72,24 +72,25 @@ static void survey_free(Survey *survey)
 {
     free(survey->local);
     free(survey->edges);
-    constraints_free(&survey->constraints);
-    interface_free(&survey->interface);
+    prescribed_free(&survey->prescribed);
+    robin_term_free(&survey->robin);
     readings_free(&survey->readings);
 }
 
 static void integrate_subdomains(Assembly *assembly, const Partition *partition, Survey *survey,
-                                 Bodies *bodies, SystemWriter *writer)
+                                 NullSpace *null_space, SystemWriter *writer)
 {
     for (int s = partition->first; s < partition->last; s++) {
         Local offset = partition_offset(partition, s);
         LocalSystem *local = &survey->local[s - partition->first];
         Patch patch = patch_read(partition, s);
-        local->flags = memcpy(NEW(uint8_t, local->vertices), survey->constraints.flags + offset,
-                              (size_t)local->vertices);
-        assembly_integrate(assembly, &patch, local, bodies->anchors ? bodies->anchors + offset : NULL);
+        local->flags =
+            memcpy(NEW(uint8_t, local->vertices), survey->prescribed.flags + offset, (size_t)local->vertices);
+        assembly_integrate(assembly, &patch, local,
+                           null_space->anchors ? null_space->anchors + offset : NULL);
         readings_add(&survey->readings, assembly, s, local);
-        interface_add(&survey->interface, s, &patch, local);
-        bodies_connect(bodies, assembly, local, offset);
+        robin_term_add(&survey->robin, s, &patch, local);
+        null_space_connect(null_space, assembly, local, offset);
         system_put(writer, s, local);
         local_system_free(local);
         assembly_put_steps(assembly, s, &patch, writer);
@@ -107,20 +108,20 @@ static void assemble(const Settings *settings, const Partition *partition, Probl
     Survey survey = survey_subdomains(&assembly, partition, &copies);
     SystemWriter *writer =
         system_create(path, partition, &assembly.header, &assembly.repeats, survey.edges, settings);
-    constraints_write(&survey.constraints, writer);
+    prescribed_write(&survey.prescribed, writer);
     if (problem->at_sensors)
         system_write_sensors(writer, survey.readings.sensor, survey.readings.subdomain);
 
-    Bodies bodies = bodies_create(problem, copies.count);
-    integrate_subdomains(&assembly, partition, &survey, &bodies, writer);
+    NullSpace null_space = null_space_create(problem, copies.count);
+    integrate_subdomains(&assembly, partition, &survey, &null_space, writer);
     if (assembly.actuators)
-        columns_write(assembly.actuators, &survey.constraints, writer);
+        actuator_loads_write(assembly.actuators, &survey.prescribed, writer);
     assembly_conclude(&assembly);
-    assembly.header.floating = bodies_check(&bodies, &assembly, partition, &copies);
+    assembly.header.floating = null_space_check(&null_space, &assembly, partition, &copies);
 
     summarise(problem, &assembly.header);
     system_commit(writer, &assembly.header, data_identity(problem->scope.data) ^ problem->sensors.identity);
-    bodies_free(&bodies);
+    null_space_free(&null_space);
     survey_free(&survey);
     assembly_free(&assembly);
     copies_free(&copies);

@@ -7,20 +7,21 @@
 #include <math.h>
 #include <string.h>
 
-Bodies bodies_create(const Problem *problem, Local copies)
+NullSpace null_space_create(const Problem *problem, Local copies)
 {
     for (int k = 0; k < problem->conditions; k++)
         if (problem->condition[k].kind != DIRICHLET)
-            return (Bodies){NEW(Local, copies), ZEROS(uint8_t, copies), NEW(bool, copies), NEW(bool, copies)};
-    return (Bodies){0};
+            return (NullSpace){NEW(Local, copies), ZEROS(uint8_t, copies), NEW(bool, copies),
+                               NEW(bool, copies)};
+    return (NullSpace){0};
 }
 
-void bodies_free(Bodies *bodies)
+void null_space_free(NullSpace *null_space)
 {
-    free(bodies->root);
-    free(bodies->anchors);
-    free(bodies->observed);
-    free(bodies->controlled);
+    free(null_space->root);
+    free(null_space->anchors);
+    free(null_space->observed);
+    free(null_space->controlled);
 }
 
 static Local root_of(Local *root, Local v)
@@ -30,18 +31,19 @@ static Local root_of(Local *root, Local v)
     return v;
 }
 
-void bodies_connect(Bodies *bodies, const Assembly *assembly, const LocalSystem *local, Local offset)
+void null_space_connect(NullSpace *null_space, const Assembly *assembly, const LocalSystem *local,
+                        Local offset)
 {
-    Local *root = bodies->root;
+    Local *root = null_space->root;
     if (!root)
         return;
     const double *mass = local->matrix[MATRIX_MASS].diagonal;
     const double *control = local->matrix[assembly->repeats.same[MATRIX_CONTROL]].diagonal;
     for (Local v = 0; v < local->vertices; v++) {
         root[offset + v] = offset + v;
-        bodies->anchors[offset + v] |= local->flags[v] & VERTEX_DIRICHLET ? ANCHOR_LINEAR : 0;
-        bodies->observed[offset + v] = mass && mass[v] > 0;
-        bodies->controlled[offset + v] = control ? control[v] != 0 : assembly->header.control_everywhere;
+        null_space->anchors[offset + v] |= local->flags[v] & VERTEX_DIRICHLET ? ANCHOR_LINEAR : 0;
+        null_space->observed[offset + v] = mass && mass[v] > 0;
+        null_space->controlled[offset + v] = control ? control[v] != 0 : assembly->header.control_everywhere;
     }
     for (Local v = 0; v < local->vertices; v++)
         for (Local e = local->start[v]; e < local->start[v + 1]; e++) {
@@ -54,20 +56,20 @@ void bodies_connect(Bodies *bodies, const Assembly *assembly, const LocalSystem 
 
 /* Labels each copy with the least vertex number in its body, or with -1 if that has one of the anchors. The
    labels spread through each subdomain's pieces and on to their neighbours, until none changes. */
-static double *spread_labels(const Bodies *bodies, int anchors, const Copies *copies)
+static double *spread_labels(const NullSpace *null_space, int anchors, const Copies *copies)
 {
     double *label = NEW(double, copies->count);
     for (Local i = 0; i < copies->count; i++)
-        label[i] = bodies->anchors[i] & anchors ? -1 : (double)copies->number[i];
+        label[i] = null_space->anchors[i] & anchors ? -1 : (double)copies->number[i];
     for (bool changed = true; changed;) {
         copies_agree(copies, COMBINE_MIN, label);
         changed = false;
         for (Local i = 0; i < copies->count; i++) {
-            changed |= label[i] != label[bodies->root[i]];
-            label[bodies->root[i]] = MIN(label[bodies->root[i]], label[i]);
+            changed |= label[i] != label[null_space->root[i]];
+            label[null_space->root[i]] = MIN(label[null_space->root[i]], label[i]);
         }
         for (Local i = 0; i < copies->count; i++)
-            label[i] = label[bodies->root[i]];
+            label[i] = label[null_space->root[i]];
         changed = team_any(changed);
     }
     return label;
@@ -86,10 +88,10 @@ typedef struct {
     const Partition *partition;
 } Floating;
 
-static Floating find_floating(const Bodies *bodies, int anchors, const Partition *partition,
+static Floating find_floating(const NullSpace *null_space, int anchors, const Partition *partition,
                               const Copies *copies)
 {
-    double *label = spread_labels(bodies, anchors, copies), *mine = NEW(double, copies->owned);
+    double *label = spread_labels(null_space, anchors, copies), *mine = NEW(double, copies->owned);
     Global count = 0;
     for (Local v = 0; v < copies->owned; v++)
         if (label[copies->home[v]] == (double)(copies->first + v))
@@ -145,23 +147,24 @@ static int first_without(const Floating *floating, const bool *marked)
    it, or -1. */
 static int first_unbalanced(const Floating *floating, const Assembly *assembly)
 {
-    int n = assembly->header.actuators, bodies = MIN(floating->count, n + 1);
-    double *inflow = ZEROS(double, (size_t)floating->count *n), *gram = ZEROS(double, (size_t)bodies *bodies);
-    columns_sum_by_body(assembly->actuators, floating->body, inflow);
-    team_sums(inflow, bodies * n);
-    for (size_t k = 0; k < (size_t)bodies * n; k++)
+    int n = assembly->header.actuators, null_space = MIN(floating->count, n + 1);
+    double *inflow = ZEROS(double, (size_t)floating->count *n),
+           *gram = ZEROS(double, (size_t)null_space *null_space);
+    actuator_loads_sum_by_body(assembly->actuators, floating->body, inflow);
+    team_sums(inflow, null_space * n);
+    for (size_t k = 0; k < (size_t)null_space * n; k++)
         inflow[k] = fabs(inflow[k]) > 1e-10 ? inflow[k] : 0;
-    for (size_t a = 0; a < (size_t)bodies; a++)
+    for (size_t a = 0; a < (size_t)null_space; a++)
         for (size_t b = 0; b <= a; b++)
             for (int j = 0; j < n; j++)
-                gram[a * bodies + b] += inflow[a * n + j] * inflow[b * n + j];
-    int body = cholesky_factor(gram, bodies, 1e-12);
+                gram[a * null_space + b] += inflow[a * n + j] * inflow[b * n + j];
+    int body = cholesky_factor(gram, null_space, 1e-12);
     free(gram);
     free(inflow);
     return body < floating->count ? body : -1;
 }
 
-static void require_regular(const Floating *floating, const Bodies *bodies, const Assembly *assembly)
+static void require_regular(const Floating *floating, const NullSpace *null_space, const Assembly *assembly)
 {
     const SystemHeader *header = &assembly->header;
     if (header->problem == PROBLEM_STATE)
@@ -169,29 +172,29 @@ static void require_regular(const Floating *floating, const Bodies *bodies, cons
     if (header->problem == PROBLEM_ENERGY && header->has[VECTOR_LOAD])
         refuse_body(floating, 0, ", and a control of finite energy cannot balance its sources",
                     "Set control.regularization to l2, or give");
-    int body = first_without(floating, bodies->observed);
+    int body = first_without(floating, null_space->observed);
     if (body >= 0)
         refuse_body(floating, body, ", and is not observed", "Observe it, or give");
     body = header->actuators ? first_unbalanced(floating, assembly)
-                             : first_without(floating, bodies->controlled);
+                             : first_without(floating, null_space->controlled);
     if (body >= 0)
         refuse_body(floating, body, ", and no control of its own to balance its inflow",
                     "Let one act on it, or give");
 }
 
-bool bodies_check(const Bodies *bodies, const Assembly *assembly, const Partition *partition,
-                  const Copies *copies)
+bool null_space_check(const NullSpace *null_space, const Assembly *assembly, const Partition *partition,
+                      const Copies *copies)
 {
-    if (!bodies->root)
+    if (!null_space->root)
         return false;
-    Floating floating = find_floating(bodies, ANCHOR_LINEAR, partition, copies);
+    Floating floating = find_floating(null_space, ANCHOR_LINEAR, partition, copies);
     bool singular = floating.count > 0;
     if (singular && assembly->header.nonlinear) {
         free(floating.body);
-        floating = find_floating(bodies, ANCHOR_LINEAR | ANCHOR_NONLINEAR, partition, copies);
+        floating = find_floating(null_space, ANCHOR_LINEAR | ANCHOR_NONLINEAR, partition, copies);
     }
     if (floating.count > 0 && !assembly->header.time.steps) /* with time, the capacity adds to A */
-        require_regular(&floating, bodies, assembly);
+        require_regular(&floating, null_space, assembly);
     free(floating.body);
     return singular;
 }

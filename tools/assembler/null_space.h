@@ -10,14 +10,15 @@ typedef struct {
     Local *root; /* one copy that stands for all that are connected to it within the subdomain */
     uint8_t *anchors;
     bool *observed, *controlled;
-} Bodies;
+} NullSpace;
 
-Bodies bodies_create(const Problem *problem, Local copies);
-void bodies_free(Bodies *bodies);
+NullSpace null_space_create(const Problem *problem, Local copies);
+void null_space_free(NullSpace *null_space);
 
 /* Takes the assembled subdomain whose copies start at `offset`. */
-void bodies_connect(Bodies *bodies, const Assembly *assembly, const LocalSystem *local, Local offset);
+void null_space_connect(NullSpace *null_space, const Assembly *assembly, const LocalSystem *local,
+                        Local offset);
 
 /* Whether a body floats. Refuses the study if that leaves it without a unique solution. Collective. */
-bool bodies_check(const Bodies *bodies, const Assembly *assembly, const Partition *partition,
-                  const Copies *copies);
+bool null_space_check(const NullSpace *null_space, const Assembly *assembly, const Partition *partition,
+                      const Copies *copies);

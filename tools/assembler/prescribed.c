@@ -12,13 +12,13 @@ static double *filled(Local count, double value)
     return array;
 }
 
-Constraints constraints_create(Problem *problem, const SystemHeader *header, const Copies *copies)
+Prescribed prescribed_create(Problem *problem, const SystemHeader *header, const Copies *copies)
 {
-    return (Constraints){problem, header, copies, .flags = ZEROS(uint8_t, copies->count),
-                         .standing = NEW(int, copies->count)};
+    return (Prescribed){problem, header, copies, .flags = ZEROS(uint8_t, copies->count),
+                        .standing = NEW(int, copies->count)};
 }
 
-void constraints_free(Constraints *c)
+void prescribed_free(Prescribed *c)
 {
     nodes_free(&c->cells);
     nodes_free(&c->facets);
@@ -26,7 +26,7 @@ void constraints_free(Constraints *c)
     free(c->standing);
 }
 
-static bool needs_cells(const Constraints *c)
+static bool needs_cells(const Prescribed *c)
 {
     const bool *has = c->header->has;
     bool needed = has[VECTOR_LOWER] || has[VECTOR_STATE_LOWER] || has[VECTOR_PRIOR] || has[VECTOR_INITIAL];
@@ -35,7 +35,7 @@ static bool needs_cells(const Constraints *c)
     return needed;
 }
 
-void constraints_gather(Constraints *c, const Patch *patch, Local offset)
+void prescribed_gather(Prescribed *c, const Patch *patch, Local offset)
 {
     nodes_add_facets(&c->facets, patch, offset);
     if (c->problem->prior.choice || c->problem->initial.choice)
@@ -62,7 +62,7 @@ static int control_flags(const Problem *problem, const Facet *facet)
     return standing_of(problem, facet) && problem_controls_facet(problem, facet) ? VERTEX_CONTROLLED : 0;
 }
 
-static double *largest_of(const Constraints *c, int (*number)(const Problem *, const Facet *))
+static double *largest_of(const Prescribed *c, int (*number)(const Problem *, const Facet *))
 {
     double *largest = ZEROS(double, c->copies->count);
     for (Nodes run = {0}; nodes_next(&run, &c->facets);)
@@ -72,7 +72,7 @@ static double *largest_of(const Constraints *c, int (*number)(const Problem *, c
     return largest;
 }
 
-static void add_flags(Constraints *c, int (*flags)(const Problem *, const Facet *))
+static void add_flags(Prescribed *c, int (*flags)(const Problem *, const Facet *))
 {
     double *largest = largest_of(c, flags);
     for (Local i = 0; i < c->copies->count; i++)
@@ -80,7 +80,7 @@ static void add_flags(Constraints *c, int (*flags)(const Problem *, const Facet 
     free(largest);
 }
 
-void constraints_agree(Constraints *c)
+void prescribed_agree(Prescribed *c)
 {
     double *standing = largest_of(c, standing_of);
     for (Local i = 0; i < c->copies->count; i++) {
@@ -94,7 +94,7 @@ void constraints_agree(Constraints *c)
 }
 
 /* Where values of one condition disagree, at the border of two regions, the larger holds. */
-static double *dirichlet_values(const Constraints *c)
+static double *dirichlet_values(const Prescribed *c)
 {
     double *value = filled(c->copies->count, -INFINITY);
     for (Nodes run = {0}; nodes_next(&run, &c->facets);) {
@@ -114,12 +114,12 @@ static double *dirichlet_values(const Constraints *c)
 }
 
 /* The nodes that a selection may cover, and whether it covers a run of them. */
-static const NodeList *nodes_for(const Constraints *c, const Selection *where)
+static const NodeList *nodes_for(const Prescribed *c, const Selection *where)
 {
     return where->on_boundary ? &c->facets : &c->cells;
 }
 
-static bool covers(const Constraints *c, const Selection *where, const Nodes *run)
+static bool covers(const Prescribed *c, const Selection *where, const Nodes *run)
 {
     if (where->on_boundary)
         return selection_has_facet(where, &run->facet) && problem_condition(c->problem, &run->facet);
@@ -128,7 +128,7 @@ static bool covers(const Constraints *c, const Selection *where, const Nodes *ru
 
 /* The field's vertex values, and 0 outside `where`. Where regions meet it is their mean, weighted with the
    lumped mass, so that the integral is kept. */
-static double *vertex_values(const Constraints *c, const Field *field, const Selection *where)
+static double *vertex_values(const Prescribed *c, const Field *field, const Selection *where)
 {
     Local n = c->copies->count;
     double *value = filled(n, field->choice ? 0 : -INFINITY),
@@ -162,7 +162,7 @@ static bool exceeds(double a, double b)
 }
 
 /* A place and, if there is time, the time. For a last message only: it is never freed. */
-static const char *where_and_when(const Constraints *c, const Field *field, const double *point)
+static const char *where_and_when(const Prescribed *c, const Field *field, const double *point)
 {
     Place place = place_of(point[0], point[1], point[2]);
     return c->problem->time.steps ? text_of("%s and t = %g", place.text, field->time)
@@ -175,7 +175,7 @@ typedef struct {
 } Corridor;
 
 /* Where regions meet, the tighter bound holds. */
-static Corridor corridor_of(const Constraints *c, const Limits *limits, const Selection *where)
+static Corridor corridor_of(const Prescribed *c, const Limits *limits, const Selection *where)
 {
     Corridor b = {limits, filled(c->copies->count, -INFINITY), filled(c->copies->count, INFINITY)};
     const NodeList *list = nodes_for(c, where);
@@ -204,7 +204,7 @@ static Corridor corridor_of(const Constraints *c, const Limits *limits, const Se
 }
 
 /* Bounds on the state must admit its Dirichlet values, `g` or 0, unless a control adds to those. */
-static void admit(const Constraints *c, Corridor *b, const double *g)
+static void admit(const Prescribed *c, Corridor *b, const double *g)
 {
     for (const Node *node = c->cells.node; node < c->cells.node + c->cells.count; node++) {
         Local i = node->copy;
@@ -230,7 +230,7 @@ static void write_and_free(SystemWriter *writer, VectorName name, int k, double 
 
 static const Selection everywhere = {0};
 
-static void write_state_values(const Constraints *c, SystemWriter *writer)
+static void write_state_values(const Prescribed *c, SystemWriter *writer)
 {
     Problem *problem = c->problem;
     const Limits *limits = &problem->state_bounds;
@@ -251,7 +251,7 @@ static void write_state_values(const Constraints *c, SystemWriter *writer)
     }
 }
 
-static void write_control_values(const Constraints *c, SystemWriter *writer)
+static void write_control_values(const Prescribed *c, SystemWriter *writer)
 {
     Problem *problem = c->problem;
     const bool *varies = c->header->varies;
@@ -267,7 +267,7 @@ static void write_control_values(const Constraints *c, SystemWriter *writer)
     }
 }
 
-void constraints_write(const Constraints *c, SystemWriter *writer)
+void prescribed_write(const Prescribed *c, SystemWriter *writer)
 {
     problem_set_time(c->problem, 0);
     if (c->header->has[VECTOR_INITIAL])
@@ -277,7 +277,7 @@ void constraints_write(const Constraints *c, SystemWriter *writer)
         write_control_values(c, writer);
 }
 
-static void tighten_amplitudes(const Constraints *c, const NodeList *list, double *lower, double *upper)
+static void tighten_amplitudes(const Prescribed *c, const NodeList *list, double *lower, double *upper)
 {
     for (Nodes run = {0}; nodes_next(&run, list);)
         for (int j = 0; j < c->problem->actuators; j++) {
@@ -294,7 +294,7 @@ static void tighten_amplitudes(const Constraints *c, const NodeList *list, doubl
         }
 }
 
-void constraints_on_amplitudes(const Constraints *c, double *lower, double *upper)
+void prescribed_on_amplitudes(const Prescribed *c, double *lower, double *upper)
 {
     for (int j = 0; j < c->problem->actuators; j++) {
         lower[j] = -INFINITY;
@@ -316,7 +316,7 @@ void constraints_on_amplitudes(const Constraints *c, double *lower, double *uppe
 
 /* Where the sides of two actuators meet, each has its share of the lumped mass, so that equal amplitudes give
    an even value. */
-double *constraints_actuator_values(const Constraints *c, int j)
+double *prescribed_actuator_values(const Prescribed *c, int j)
 {
     const Actuator *actuator = &c->problem->actuator[j];
     if (!c->header->dirichlet_control || !actuator->where.on_boundary)

@@ -14,25 +14,25 @@ typedef struct {
     NodeList cells, facets; /* the first is empty if nothing is given in the volume */
     uint8_t *flags;         /* [copies] */
     int *standing;          /* [copies], 1 + the condition's priority at a Dirichlet vertex, else 0 */
-} Constraints;
+} Prescribed;
 
-Constraints constraints_create(Problem *problem, const SystemHeader *header, const Copies *copies);
-void constraints_free(Constraints *constraints);
+Prescribed prescribed_create(Problem *problem, const SystemHeader *header, const Copies *copies);
+void prescribed_free(Prescribed *prescribed);
 
 /* From the subdomain whose copies start at `offset`. */
-void constraints_gather(Constraints *constraints, const Patch *patch, Local offset);
+void prescribed_gather(Prescribed *prescribed, const Patch *patch, Local offset);
 
 /* The calls below are collective. The first sets the flags, and must come before the others. */
-void constraints_agree(Constraints *constraints);
+void prescribed_agree(Prescribed *prescribed);
 
 /* Writes the vectors of values, for all steps. Refuses bounds that cannot be met. */
-void constraints_write(const Constraints *constraints, SystemWriter *writer);
+void prescribed_write(const Prescribed *prescribed, SystemWriter *writer);
 
 /* Each actuator's bounds at the problem's present time: the tightest over the place where it acts. */
-void constraints_on_amplitudes(const Constraints *constraints, double *lower, double *upper);
+void prescribed_on_amplitudes(const Prescribed *prescribed, double *lower, double *upper);
 
 /* Actuator j's shape at the controlled Dirichlet vertices, as a new array; NULL if it is at none. */
-double *constraints_actuator_values(const Constraints *constraints, int j);
+double *prescribed_actuator_values(const Prescribed *prescribed, int j);
 
 /* When step k's bounds on the control, and its prior, are taken. */
 static inline double time_of_bounds(TimeGrid grid, int k)

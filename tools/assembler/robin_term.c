@@ -8,16 +8,16 @@ static Local first_cut(const Partition *partition, int s)
     return (Local)(partition->start[s].cuts - partition->start[partition->first].cuts);
 }
 
-Interface interface_create(const Problem *problem, const Partition *partition)
+RobinTerm robin_term_create(const Problem *problem, const Partition *partition)
 {
     Local cuts = problem->velocities ? first_cut(partition, partition->last) : 0;
-    return (Interface){problem, partition, cuts, ZEROS(double, cuts), NEW(Global, cuts)};
+    return (RobinTerm){problem, partition, cuts, ZEROS(double, cuts), NEW(Global, cuts)};
 }
 
-void interface_free(Interface *interface)
+void robin_term_free(RobinTerm *robin)
 {
-    free(interface->flow);
-    free(interface->twin);
+    free(robin->flow);
+    free(robin->twin);
 }
 
 static Facet *cuts_as_facets(const Subdomain *sub)
@@ -28,41 +28,41 @@ static Facet *cuts_as_facets(const Subdomain *sub)
     return facet;
 }
 
-void interface_gather(Interface *interface, int s, const Patch *patch)
+void robin_term_gather(RobinTerm *robin, int s, const Patch *patch)
 {
-    if (interface->cuts == 0)
+    if (robin->cuts == 0)
         return;
     const Rule *rule = rule_of_degree(patch->dim - 1, 2);
-    Local first = first_cut(interface->partition, s);
+    Local first = first_cut(robin->partition, s);
     Facet *facet = cuts_as_facets(&patch->sub);
     for (Block block = {0}; block_next_facets(&block, patch, facet, patch->sub.cuts);)
         for (int q = 0; q < rule->points; q++) {
             Lanes a[3];
-            problem_velocity_at(interface->problem, &block, rule->lambda[q], a, NULL);
+            problem_velocity_at(robin->problem, &block, rule->lambda[q], a, NULL);
             for (int i = 0; i < block.count; i++)
-                interface->flow[first + block.first + i] += rule->weight[q] * lanes_dot(a, block.normal, i);
+                robin->flow[first + block.first + i] += rule->weight[q] * lanes_dot(a, block.normal, i);
         }
     for (Local k = 0; k < patch->sub.cuts; k++)
-        interface->twin[first + k] = patch->sub.twin[k];
+        robin->twin[first + k] = patch->sub.twin[k];
     free(facet);
 }
 
-void interface_agree(Interface *interface)
+void robin_term_agree(RobinTerm *robin)
 {
-    Halo *halo = halo_create(interface->cuts, interface->cuts, interface->twin);
-    double *opposite = NEW(double, interface->cuts);
-    halo_fetch(halo, interface->flow, opposite);
-    for (Local k = 0; k < interface->cuts; k++)
-        interface->flow[k] = (interface->flow[k] - opposite[k]) / 2;
+    Halo *halo = halo_create(robin->cuts, robin->cuts, robin->twin);
+    double *opposite = NEW(double, robin->cuts);
+    halo_fetch(halo, robin->flow, opposite);
+    for (Local k = 0; k < robin->cuts; k++)
+        robin->flow[k] = (robin->flow[k] - opposite[k]) / 2;
     free(opposite);
     halo_free(halo);
 }
 
-void interface_add(const Interface *interface, int s, const Patch *patch, LocalSystem *local)
+void robin_term_add(const RobinTerm *robin, int s, const Patch *patch, LocalSystem *local)
 {
-    if (interface->cuts == 0)
+    if (robin->cuts == 0)
         return;
-    const double *flow = interface->flow + first_cut(interface->partition, s);
+    const double *flow = robin->flow + first_cut(robin->partition, s);
     Facet *facet = cuts_as_facets(&patch->sub);
     for (Block block = {0}; block_next_facets(&block, patch, facet, patch->sub.cuts);) {
         Lanes factor;

@@ -12,11 +12,11 @@ typedef struct {
     Local cuts;
     double *flow; /* a·n */
     Global *twin;
-} Interface;
+} RobinTerm;
 
-Interface interface_create(const Problem *problem, const Partition *partition);
-void interface_free(Interface *interface);
+RobinTerm robin_term_create(const Problem *problem, const Partition *partition);
+void robin_term_free(RobinTerm *robin);
 
-void interface_gather(Interface *interface, int s, const Patch *patch);
-void interface_agree(Interface *interface); /* collective */
-void interface_add(const Interface *interface, int s, const Patch *patch, LocalSystem *local);
+void robin_term_gather(RobinTerm *robin, int s, const Patch *patch);
+void robin_term_agree(RobinTerm *robin); /* collective */
+void robin_term_add(const RobinTerm *robin, int s, const Patch *patch, LocalSystem *local);

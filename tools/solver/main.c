@@ -44,7 +44,8 @@ static int check(const Settings *settings, const char *plan_path)
 }
 
 /* The summary goes into the file, so all that it says of the steps is found as they are put. */
-static void write_solution(const char *path, Problem *problem, Before *before, const Settings *settings)
+static void write_solution(const char *path, DiscreteProblem *problem, Coarser *before,
+                           const Settings *settings)
 {
     Run *run = problem->run;
     const Model *model = run->model;
@@ -60,10 +61,10 @@ static void write_solution(const char *path, Problem *problem, Before *before, c
         step.cost = totals.cost;
         solution_put(writer, k, &step);
         if (before)
-            before_compare(before, k, &step, squares);
+            prolong_and_compare(before, k, &step, squares);
         if (k == steps && model->header->shape[MATRIX_LAPLACIAN]) {
             double *y = model_pick(model, vector_copy(model->copies.count, step.state));
-            summary_number("tracking_error_hm1", side_hm1(run, y));
+            summary_number("tracking_error_hm1", solve_for_hm1(run, y));
             free(y);
         }
         solution_free(&step);
@@ -91,16 +92,16 @@ static int solve(const Arguments *given, const Settings *settings)
     traits.prescribed = partition_is_prescribed(&partition);
     Run run = {&model, .plan = plan_read(settings, traits)};
     if (system.header.has[VECTOR_RESPONSE])
-        model.response = side_response(&run);
-    Before *before =
-        given->before ? before_open(&model, program_requires(given->mesh, "mesh"), given->before) : NULL;
+        model.response = solve_for_response(&run);
+    Coarser *before =
+        given->before ? coarser_open(&model, program_requires(given->mesh, "mesh"), given->before) : NULL;
 
-    Problem *problem = optimum_find(&run, before);
+    DiscreteProblem *problem = optimum_find(&run, before);
     write_solution(output, problem, before, settings);
 
     problem->ops->free(problem);
     if (before)
-        before_free(before);
+        coarser_free(before);
     record_free(&run.record);
     model_free(&model);
     system_close(&system);

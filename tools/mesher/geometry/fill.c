@@ -14,20 +14,20 @@
 typedef struct {
     Local shell, zone, triangles;
     size_t *node; /* [triangles][3], from 1 */
-} Patch;
+} SurfacePatch;
 
-static Patch *sort_into_patches(const Surface *surface, Local *patches)
+static SurfacePatch *sort_into_patches(const Surface *surface, Local *patches)
 {
     const Elements *triangles = surface->draft->elements + TRIANGLE;
     Table patch_of = {0};
-    Patch *patch = ZEROS(Patch, triangles->count);
+    SurfacePatch *patch = ZEROS(SurfacePatch, triangles->count);
     for (Local t = 0; t < triangles->count; t++) {
         Local *p = table_slot(&patch_of, table_pair(surface->shell[t], triangles->zone[t]));
         if (*p < 0) {
             *p = (Local)patch_of.count - 1;
-            patch[*p] = (Patch){surface->shell[t], triangles->zone[t], 0, NULL};
+            patch[*p] = (SurfacePatch){surface->shell[t], triangles->zone[t], 0, NULL};
         }
-        Patch *own = patch + *p;
+        SurfacePatch *own = patch + *p;
         own->node = make_room(own->node, own->triangles, 3 * sizeof(size_t));
         for (int k = 0; k < 3; k++)
             own->node[3 * (size_t)own->triangles + k] = triangles->corner[3 * (size_t)t + k] + 1;
@@ -38,7 +38,7 @@ static Patch *sort_into_patches(const Surface *surface, Local *patches)
     return patch;
 }
 
-static void add_patches(const Draft *draft, const Patch *patch, Local patches, Draft *filled)
+static void add_patches(const Draft *draft, const SurfacePatch *patch, Local patches, Draft *filled)
 {
     enum { GMSH_TRIANGLE = 2 };
     for (Local p = 0; p < patches; p++) {
@@ -52,7 +52,8 @@ static void add_patches(const Draft *draft, const Patch *patch, Local patches, D
 }
 
 /* Returns the number of bodies. */
-static int add_bodies(const Shell *shell, Local shells, const Patch *patch, Local patches, Draft *filled)
+static int add_bodies(const Shell *shell, Local shells, const SurfacePatch *patch, Local patches,
+                      Draft *filled)
 {
     int *list = NEW(int, patches), bodies = 0;
     for (Local s = 0; s < shells; s++) {
@@ -94,7 +95,7 @@ void fill_surface(Draft *draft, ImportOptions options)
     Draft filled = {.path = draft->path, .groups[2] = draft->groups[2]};
     draft->groups[2] = (Groups){0};
     Local patches;
-    Patch *patch = sort_into_patches(&surface, &patches);
+    SurfacePatch *patch = sort_into_patches(&surface, &patches);
     GMSH(Clear);
     add_patches(draft, patch, patches, &filled);
     int bodies = add_bodies(shell, surface.shells, patch, patches, &filled);

@@ -255,7 +255,7 @@ typedef struct {
     int dim, entity;
     int kind; /* of elements, their type; of nodes, whether they have parameters */
     Global count;
-} Block;
+} EntityBlock;
 
 static Global read_block_count(Reader *reader)
 {
@@ -266,9 +266,9 @@ static Global read_block_count(Reader *reader)
     return blocks;
 }
 
-static Block read_block(Reader *reader)
+static EntityBlock read_block(Reader *reader)
 {
-    Block block = {0};
+    EntityBlock block = {0};
     if (reader->version == 40)
         block.entity = read_int(reader);
     block.dim = read_dimension(reader);
@@ -283,7 +283,7 @@ static void read_nodes_4(Reader *reader)
 {
     Draft *draft = reader->draft;
     for (Global blocks = read_block_count(reader); blocks > 0; blocks--) {
-        Block block = read_block(reader);
+        EntityBlock block = read_block(reader);
         size_t first = draft->nodes;
         for (Global i = 0; reader->version == 41 && i < block.count; i++)
             draft_add_node(draft, read_tag(reader));
@@ -314,7 +314,7 @@ static void read_rows(Reader *reader, ElementType type, Local zone, Global count
 static void read_elements_4(Reader *reader)
 {
     for (Global blocks = read_block_count(reader); blocks > 0; blocks--) {
-        Block block = read_block(reader);
+        EntityBlock block = read_block(reader);
         ElementType type = draft_element_type(reader->draft, block.kind);
         int dim = shape_dim[type.shape];
         Local zone = table_get(&reader->draft->zone_of, table_pair(dim, block.entity), -1);

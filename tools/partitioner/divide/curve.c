@@ -11,7 +11,7 @@ enum { DIGIT_BITS = 9, DIGITS = 1 << DIGIT_BITS, KEY_BITS = 63, FEW = 48 };
 typedef struct {
     uint64_t *key;
     Local *vertex;
-} Keyed;
+} KeyList;
 
 Scale curve_scale(int dim, const double low[MAX_DIM], const double high[MAX_DIM])
 {
@@ -56,7 +56,7 @@ uint64_t *curve_keys(Scale scale, const double *coordinates, Local count)
     return key;
 }
 
-static void insertion_sort(Keyed list, Local count)
+static void insertion_sort(KeyList list, Local count)
 {
     for (Local i = 1; i < count; i++) {
         uint64_t key = list.key[i];
@@ -71,7 +71,7 @@ static void insertion_sort(Keyed list, Local count)
 }
 
 /* Sorts keys that differ only in their lowest `bits`, most significant digit first. */
-static void radix_sort(Keyed list, Keyed spare, Local count, int bits)
+static void radix_sort(KeyList list, KeyList spare, Local count, int bits)
 {
     if (count <= FEW || bits == 0) {
         insertion_sort(list, count);
@@ -92,12 +92,12 @@ static void radix_sort(Keyed list, Keyed spare, Local count, int bits)
     memcpy(list.vertex, spare.vertex, (size_t)count * sizeof *list.vertex);
     for (Local d = 0, from = 0; d < DIGITS; from = next[d++])
         if (next[d] - from > 1)
-            radix_sort((Keyed){list.key + from, list.vertex + from}, spare, next[d] - from, bits);
+            radix_sort((KeyList){list.key + from, list.vertex + from}, spare, next[d] - from, bits);
 }
 
 Local *curve_sort(uint64_t *key, Local count)
 {
-    Keyed list = {key, NEW(Local, count)}, spare = {NEW(uint64_t, count), NEW(Local, count)};
+    KeyList list = {key, NEW(Local, count)}, spare = {NEW(uint64_t, count), NEW(Local, count)};
     for (Local v = 0; v < count; v++)
         list.vertex[v] = v;
     radix_sort(list, spare, count, KEY_BITS);
@@ -116,7 +116,7 @@ Curve curve_create(Mesh *mesh)
 {
     uint64_t *key =
         curve_keys(FOR_DIMENSION(fit_scale, mesh->domain.dim, mesh), mesh->coordinates, mesh->vertices);
-    Keyed sorted = {key, curve_sort(key, mesh->vertices)};
+    KeyList sorted = {key, curve_sort(key, mesh->vertices)};
     Local *position = NEW(Local, mesh->vertices), cells = mesh->cells;
     for (Local i = 0; i < mesh->vertices; i++)
         position[sorted.vertex[i]] = i;

@@ -16,7 +16,7 @@ typedef struct {
     uint64_t others;
     Side side;
     Local bucket; /* from 1; an entry from another bucket counts as empty */
-} Entry;
+} SeenSide;
 
 static inline Name name_of(const Mesh *mesh, Side side)
 {
@@ -65,11 +65,11 @@ Local *neighbours_find(const Mesh *mesh)
     for (Local v = 0; v < mesh->vertices; v++)
         while (room < 2 * (size_t)(start[v + 1] - start[v]))
             room *= 2;
-    Entry *table = ZEROS(Entry, room);
+    SeenSide *table = ZEROS(SeenSide, room);
     Local *neighbour = memset(NEW(Local, sides), -1, sides * sizeof(Local));
     for (Local v = 0; v < mesh->vertices; v++)
         for (uint32_t i = start[v]; i < start[v + 1]; i++) {
-            Entry entry = {name_in_turn(mesh, side, i, start[mesh->vertices]).others, side[i], v + 1};
+            SeenSide entry = {name_in_turn(mesh, side, i, start[mesh->vertices]).others, side[i], v + 1};
             size_t at = (entry.others * 0x9e3779b97f4a7c15 >> 37) & (room - 1);
             while (table[at].bucket == entry.bucket && table[at].others != entry.others)
                 at = (at + 1) & (room - 1);

@@ -77,22 +77,22 @@ typedef struct {
     Local *queue; /* the reached ones */
     Stencil *row;
     Local coarse;
-} Search;
+} Covering;
 
 /* Breadth first from c, among its open neighbours. Returns the length of the queue, which starts with c. */
-static Local search_from(const Search *search, Local c, Local open)
+static Local search_from(const Covering *covering, Local c, Local open)
 {
-    const Graph *graph = search->graph;
+    const Graph *graph = covering->graph;
     Local done = 0, count = 1;
-    search->queue[0] = c;
+    covering->queue[0] = c;
     for (int step = 0; step < REACH; step++)
         for (Local end = count; done < end && count <= open; done++)
-            for (Offset k = graph->start[search->queue[done]]; k < graph->start[search->queue[done] + 1];
+            for (Offset k = graph->start[covering->queue[done]]; k < graph->start[covering->queue[done] + 1];
                  k++) {
                 Link link = graph->link[k];
-                if (search->open[link.col] && link.pull >= search->threshold[link.col]) {
-                    search->open[link.col] = false;
-                    search->queue[count++] = link.col;
+                if (covering->open[link.col] && link.pull >= covering->threshold[link.col]) {
+                    covering->open[link.col] = false;
+                    covering->queue[count++] = link.col;
                 }
             }
     return count;
@@ -110,28 +110,28 @@ static void join(Stencil *row, Local col)
         row->weight[k] = k < used ? 1.0F / (float)used : 0;
 }
 
-static void make_coarse(Search *search, Local c)
+static void make_coarse(Covering *covering, Local c)
 {
-    const Graph *graph = search->graph;
+    const Graph *graph = covering->graph;
     const Link *first = graph->link + graph->start[c], *last = graph->link + graph->start[c + 1];
     Local open = 0;
     for (const Link *link = first; link < last; link++)
-        open += search->open[link->col] = link->col < graph->rows && search->role[link->col] != COARSE;
-    for (Local k = 0, count = search_from(search, c, open); k < count; k++) {
-        join(&search->row[search->queue[k]], search->coarse);
-        search->role[search->queue[k]] = k == 0 ? COARSE : FINE;
+        open += covering->open[link->col] = link->col < graph->rows && covering->role[link->col] != COARSE;
+    for (Local k = 0, count = search_from(covering, c, open); k < count; k++) {
+        join(&covering->row[covering->queue[k]], covering->coarse);
+        covering->role[covering->queue[k]] = k == 0 ? COARSE : FINE;
     }
     for (const Link *link = first; link < last; link++)
-        search->open[link->col] = false;
-    search->coarse++;
+        covering->open[link->col] = false;
+    covering->coarse++;
 }
 
 /* Whether row i follows a ghost of this role. */
-static bool follows_ghost(const Search *search, Local i, Role role)
+static bool follows_ghost(const Covering *covering, Local i, Role role)
 {
-    const Graph *graph = search->graph;
+    const Graph *graph = covering->graph;
     for (Offset k = graph->start[i + 1] - 1; k >= graph->start[i] && graph->link[k].col >= graph->rows; k--)
-        if (search->role[graph->link[k].col] == role && graph->link[k].pull >= search->threshold[i])
+        if (covering->role[graph->link[k].col] == role && graph->link[k].pull >= covering->threshold[i])
             return true;
     return false;
 }
@@ -140,21 +140,22 @@ static bool follows_ghost(const Search *search, Local i, Role role)
 Local coarsen(const Matrix *A, const Graph *graph, Role *role, Stencil *row)
 {
     Local n = graph->rows;
-    Search search = {graph, find_thresholds(graph), role, ZEROS(bool, graph->cols), NEW(Local, n), row, 0};
+    Covering covering = {graph, find_thresholds(graph), role, ZEROS(bool, graph->cols), NEW(Local, n), row,
+                         0};
     for (Local i = 0; i < n; i++)
-        role[i] = search.threshold[i] == INFINITY ? LOOSE : UNDECIDED;
+        role[i] = covering.threshold[i] == INFINITY ? LOOSE : UNDECIDED;
     for (Local g = n; g < graph->cols; g++)
         role[g] = A->ghost[g - n] < A->first ? UNDECIDED : FINE;
     for (Local i = 0; i < n; i++)
-        if (role[i] == UNDECIDED && !follows_ghost(&search, i, UNDECIDED))
-            make_coarse(&search, i);
+        if (role[i] == UNDECIDED && !follows_ghost(&covering, i, UNDECIDED))
+            make_coarse(&covering, i);
 
     halo_fetch_items(A->halo, sizeof *role, role, role + n);
     for (const Local *i = A->border; i < A->border + A->borders; i++)
-        if (role[*i] == UNDECIDED && follows_ghost(&search, *i, COARSE))
+        if (role[*i] == UNDECIDED && follows_ghost(&covering, *i, COARSE))
             role[*i] = FINE;
         else if (role[*i] == UNDECIDED)
-            make_coarse(&search, *i);
-    FREE(search.threshold, search.open, search.queue);
-    return search.coarse;
+            make_coarse(&covering, *i);
+    FREE(covering.threshold, covering.open, covering.queue);
+    return covering.coarse;
 }

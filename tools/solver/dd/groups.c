@@ -10,10 +10,10 @@
 
 typedef struct {
     int from, to, weight;
-} Link;
+} Adjacency;
 
 /* Each node links the first piece that has it to the others. */
-static Link *find_links(Pieces pieces, int fields, Global vertices, Global *count)
+static Adjacency *find_links(Pieces pieces, int fields, Global vertices, Global *count)
 {
     Interface interface = interface_find(pieces, fields, vertices);
     int before = (int)team_count_before(pieces.count);
@@ -23,7 +23,7 @@ static Link *find_links(Pieces pieces, int fields, Global vertices, Global *coun
             first[c] = before + p;
     interface_agree(&interface, COMBINE_MIN, first);
 
-    Link *link = NEW(Link, interface.copies);
+    Adjacency *link = NEW(Adjacency, interface.copies);
     Keyed *list = NEW(Keyed, interface.copies);
     *count = 0;
     for (int p = 0; p < pieces.count; p++) {
@@ -34,10 +34,10 @@ static Link *find_links(Pieces pieces, int fields, Global vertices, Global *coun
         keyed_sort(list, others);
         for (Local i = 0, run; i < others; i += run) {
             run = keyed_run(list + i, others - i);
-            link[(*count)++] = (Link){(int)list[i].key, before + p, run};
+            link[(*count)++] = (Adjacency){(int)list[i].key, before + p, run};
         }
     }
-    Link *all = gather_to_all(link, sizeof *link, count);
+    Adjacency *all = gather_to_all(link, sizeof *link, count);
     FREE(link, list, first);
     interface_free(&interface);
     return all;
@@ -68,7 +68,7 @@ int *groups_choose(Pieces pieces, int fields, Global vertices, int groups)
     if (groups == 1)
         return group;
     Global links;
-    Link *link = find_links(pieces, fields, vertices, &links);
+    Adjacency *link = find_links(pieces, fields, vertices, &links);
     if (team_rank() == 0) {
         Triplets entries = {0};
         for (Global e = 0; e < links; e++) {

@@ -12,7 +12,7 @@ typedef struct {
     int index;    /* among the pieces of `from` */
     Local rows;
     Offset entries;
-} Parcel;
+} Shipment;
 
 /* Both ranks call this. As all ranks go through the parcels in one order, none waits for ever. */
 static void hand_over(void *data, size_t count, size_t size, int from, int to)
@@ -26,7 +26,7 @@ static void hand_over(void *data, size_t count, size_t size, int from, int to)
 }
 
 /* Returns the piece on the rank that it goes to, and an empty one on all others. */
-static Piece deliver(Parcel parcel, Pieces pieces)
+static Piece deliver(Shipment parcel, Pieces pieces)
 {
     Piece piece = {0};
     int me = team_rank();
@@ -95,15 +95,16 @@ static Piece add_up(Pieces parts, int fields, Global *target)
 }
 
 /* The parcels of all ranks, by group; those of group g start at start[g]. */
-static Parcel *list_parcels(Pieces pieces, int groups, const int *group, int *start /* [groups + 2], zeros */)
+static Shipment *list_parcels(Pieces pieces, int groups, const int *group,
+                              int *start /* [groups + 2], zeros */)
 {
-    Parcel *mine = ZEROS(Parcel, pieces.count);
+    Shipment *mine = ZEROS(Shipment, pieces.count);
     for (int p = 0; p < pieces.count; p++) {
         const Csr *A = &pieces.piece[p].matrix;
-        mine[p] = (Parcel){team_rank(), 0, p, A->rows, A->rows > 0 ? A->start[A->rows] : 0};
+        mine[p] = (Shipment){team_rank(), 0, p, A->rows, A->rows > 0 ? A->start[A->rows] : 0};
     }
     Global total = pieces.count;
-    Parcel *all = gather_to_all(mine, sizeof *mine, &total), *sorted = NEW(Parcel, total);
+    Shipment *all = gather_to_all(mine, sizeof *mine, &total), *sorted = NEW(Shipment, total);
     for (Global k = 0; k < total; k++)
         start[group[k] + 2]++;
     for (int g = 0; g < groups; g++)
@@ -117,10 +118,11 @@ static Parcel *list_parcels(Pieces pieces, int groups, const int *group, int *st
 }
 
 /* Tells each old row its new one. `target` runs over the rows that were delivered to this rank. */
-static void report_back(const Parcel *parcel, int count, Global *target, const Local *offset, Global *wanted)
+static void report_back(const Shipment *parcel, int count, Global *target, const Local *offset,
+                        Global *wanted)
 {
     int me = team_rank();
-    for (const Parcel *end = parcel + count; parcel < end; parcel++) {
+    for (const Shipment *end = parcel + count; parcel < end; parcel++) {
         if (me == parcel->from && me == parcel->to)
             memcpy(wanted + offset[parcel->index], target, parcel->rows * sizeof *target);
         else if (me == parcel->from || me == parcel->to)
@@ -134,7 +136,7 @@ static void report_back(const Parcel *parcel, int count, Global *target, const L
 Halo *pieces_merge(Pieces *pieces, int fields, int groups, const int *group)
 {
     int *start = ZEROS(int, groups + 2), first = (int)team_share(groups, team_rank());
-    Parcel *parcel = list_parcels(*pieces, groups, group, start);
+    Shipment *parcel = list_parcels(*pieces, groups, group, start);
     Local *offset = pieces_offsets(*pieces), rows = 0;
     Pieces arrived = {start[groups], NEW(Piece, start[groups])};
     for (int k = 0; k < arrived.count; k++)

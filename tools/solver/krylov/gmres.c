@@ -19,11 +19,11 @@ typedef struct {
     double *column;      /* [k + 2] of the Hessenberg matrix; rotated, of the triangular one */
     double cosine, sine; /* the rotation that removes column[k + 1] */
     double load, weight; /* of the least-squares problem, and its solution */
-} Step;
+} ArnoldiStep;
 
 /* One pass of classical Gram–Schmidt, which returns the length that w keeps. The work goes by stretches, so
    that w stays in the cache. */
-static double project_out(Local n, const Step *step, int count, double *w, double *column)
+static double project_out(Local n, const ArnoldiStep *step, int count, double *w, double *column)
 {
     enum { STRETCH = 2048 };
     double *part = ZEROS(double, count), square = 0;
@@ -43,7 +43,8 @@ static double project_out(Local n, const Step *step, int count, double *w, doubl
 
 /* A pass magnifies the basis's `loss` of orthogonality by the cancellation in w. Where that would show, a
    second pass follows. */
-static void orthogonalise(Local n, const Step *step, int count, double *w, double *column, double *loss)
+static void orthogonalise(Local n, const ArnoldiStep *step, int count, double *w, double *column,
+                          double *loss)
 {
     column[count] = project_out(n, step, count, w, column);
     double grown = *loss * sqrt(vector_share(count + 1, column, column)) / column[count];
@@ -54,7 +55,7 @@ static void orthogonalise(Local n, const Step *step, int count, double *w, doubl
 }
 
 /* Brings column k into the triangle. False if that makes the triangle singular. */
-static bool rotate(Step *step, int k)
+static bool rotate(ArnoldiStep *step, int k)
 {
     double *h = step[k].column;
     for (int j = 0; j < k; j++) {
@@ -74,7 +75,7 @@ static bool rotate(Step *step, int k)
 }
 
 /* Solves with the triangle for the weights of the basis, and returns the length of that combination. */
-static double weigh(Step *step, int count)
+static double weigh(ArnoldiStep *step, int count)
 {
     double square = 0;
     for (int k = count - 1; k >= 0; k--) {
@@ -90,7 +91,7 @@ static double weigh(Step *step, int count)
 /* A preconditioner that is nearly singular makes the first residual far larger than the solution, and a fall
    from there proves little. Unless the true residual is checked afterwards, the solution becomes the measure.
  */
-static bool must_go_on(Monitor *monitor, Step *step, int count, double least)
+static bool must_go_on(Monitor *monitor, ArnoldiStep *step, int count, double least)
 {
     Convergence *result = &monitor->result;
     if (result->reason != STOP_CONVERGED || !monitor->stop.trusting)
@@ -107,7 +108,7 @@ void gmres_cycle(const Operator *A, const Operator *P, double *r, double *z, dou
     Local n = A->size;
     double affordable = BASIS_BYTES / (sizeof(double) * team_max(n));
     int most = (int)fmin(fmax(affordable, SHORTEST_CYCLE), LONGEST_CYCLE), k = 0;
-    Step *step = ZEROS(Step, most + 1);
+    ArnoldiStep *step = ZEROS(ArnoldiStep, most + 1);
     double length = step[0].load = vector_norm(n, z);
     double least = monitor->result.iterations > 0 ? INFINITY : 1e-9 * length; /* a restart sees only a part */
     double loss = DBL_EPSILON;

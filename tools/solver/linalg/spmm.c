@@ -6,11 +6,11 @@
 /* A row's entries of the vectors and of their products. They share a cache line. */
 typedef struct {
     Bundle x, y;
-} Row;
+} BundledRow;
 
 /* From the last row up, so that a row is filled before the rows above use it. */
 VECTORISED static void multiply_within(const Matrix *A, Lineup lineup, const double *vectors,
-                                       Row *restrict rows)
+                                       BundledRow *restrict rows)
 {
     const Csr U = A->upper;
     const double *lower = A->lower ? A->lower : U.value, *diagonal = A->diagonal;
@@ -23,12 +23,12 @@ VECTORISED static void multiply_within(const Matrix *A, Lineup lineup, const dou
             rows[i].y = diagonal[i] * rows[i].x;
         }
         for (Local r = end - 1; r >= first; r--) {
-            Row *own = rows + (order ? order[r] : r);
+            BundledRow *own = rows + (order ? order[r] : r);
             Bundle x = own->x, sum = own->y;
             read_ahead(U.value + k, -1);
             read_ahead(U.col + k, -1);
             for (Offset last = U.start[r]; k >= last; k--) {
-                Row *other = rows + U.col[k];
+                BundledRow *other = rows + U.col[k];
                 sum += U.value[k] * other->x;
                 other->y += lower[k] * x;
             }
@@ -37,9 +37,9 @@ VECTORISED static void multiply_within(const Matrix *A, Lineup lineup, const dou
     }
 }
 
-VECTORISED static void add_outer(const Matrix *A, Row *rows)
+VECTORISED static void add_outer(const Matrix *A, BundledRow *rows)
 {
-    Row *ghost = NEW(Row, A->outer.cols);
+    BundledRow *ghost = NEW(BundledRow, A->outer.cols);
     halo_fetch_items(A->halo, sizeof *rows, rows, ghost);
     for (const Local *i = A->border; i < A->border + A->borders; i++)
         for (Offset k = A->outer.start[*i]; k < A->outer.start[*i + 1]; k++)
@@ -47,7 +47,7 @@ VECTORISED static void add_outer(const Matrix *A, Row *rows)
     free(ghost);
 }
 
-VECTORISED static void hand_out(Local n, double factor, const Row *rows, bool add, Lineup lineup,
+VECTORISED static void hand_out(Local n, double factor, const BundledRow *rows, bool add, Lineup lineup,
                                 double *vectors)
 {
     for (Local i = 0; i < n; i++) {
@@ -65,7 +65,7 @@ void matrix_multiply_each(const Matrix *A, int count, double factor, const doubl
         matrix_multiply(A, factor, x, add, y);
         return;
     }
-    Row *rows = NEW(Row, A->rows);
+    BundledRow *rows = NEW(BundledRow, A->rows);
     for (int first = 0; first < count; first += LANES) {
         Lineup lineup = lineup_from(first, count, A->rows);
         multiply_within(A, lineup, x, rows);

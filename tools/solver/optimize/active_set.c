@@ -12,7 +12,7 @@ static const double LOOSE = 1e-2; /* the tolerance while the set changes */
 
 /* An entry is held at a bound or at its kink, or else free on one side of the kink. */
 typedef struct {
-    Problem *problem;
+    DiscreteProblem *problem;
     double *shift; /* infinite where it is held, else 0 */
     double *pull;  /* the force of the kink on a free one */
 } ActiveSet;
@@ -32,7 +32,7 @@ static void let_go(ActiveSet *set, const Bound *b, bool positive)
 
 static void start(ActiveSet *set)
 {
-    Problem *problem = set->problem;
+    DiscreteProblem *problem = set->problem;
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++) {
         double x = problem->x[b->entry];
         if (x <= b->lower || x >= b->upper || (b->kink > 0 && x == 0) || b->pinned)
@@ -46,7 +46,7 @@ static void start(ActiveSet *set)
    pushes into one. Returns how many did either by more than the errors of a solve could explain. */
 static Global update(ActiveSet *set, double accuracy)
 {
-    Problem *problem = set->problem;
+    DiscreteProblem *problem = set->problem;
     double *r = NEW(double, problem->size), *x = problem->x, size = 0, pressure = 0;
     problem->ops->residual(problem, r);
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++) {
@@ -77,7 +77,7 @@ static Global update(ActiveSet *set, double accuracy)
 
 /* Whether this solve has led to where the last one did, so that the entries that changed sides in between
    hardly matter. Replaces `last` by x. */
-static bool has_stayed(Problem *problem, double *last, double accuracy)
+static bool has_stayed(DiscreteProblem *problem, double *last, double accuracy)
 {
     vector_add(problem->size, -1, problem->x, last);
     Norms change = problem->ops->norms(problem, last), size = problem->ops->norms(problem, NULL);
@@ -88,7 +88,7 @@ static bool has_stayed(Problem *problem, double *last, double accuracy)
     return true;
 }
 
-bool active_set_solve(Problem *problem, double accuracy, int most_steps)
+bool active_set_solve(DiscreteProblem *problem, double accuracy, int most_steps)
 {
     Run *run = problem->run;
     ActiveSet set = {problem, ZEROS(double, problem->size), ZEROS(double, problem->size)};

@@ -7,4 +7,4 @@
 /* Starts with the entries of x held that are at or beyond a bound. Gives up when the changes of the set do
    not shrink, or after `most_steps` that do not halve them, with x within its bounds but not optimal. Returns
    whether it settled. Collective. */
-bool active_set_solve(Problem *problem, double accuracy, int most_steps);
+bool active_set_solve(DiscreteProblem *problem, double accuracy, int most_steps);

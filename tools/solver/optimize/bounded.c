@@ -14,17 +14,17 @@
 
 static const double HAND_OVER = 1e-3; /* the distance from the optimum at which active sets try again */
 
-bool problem_is_bounded(const Problem *problem)
+bool problem_is_bounded(const DiscreteProblem *problem)
 {
     return team_any(problem->bounds > 0);
 }
 
-static bool can_hold_all(const Problem *problem)
+static bool can_hold_all(const DiscreteProblem *problem)
 {
     return problem->holds_states || !team_any(problem->bounds > 0 && problem->bound[0].on_state);
 }
 
-static bool is_within_bounds(const Problem *problem)
+static bool is_within_bounds(const DiscreteProblem *problem)
 {
     bool outside = false;
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
@@ -33,7 +33,7 @@ static bool is_within_bounds(const Problem *problem)
 }
 
 /* The optimum without bounds, but for the entries that are pinned. */
-static bool solve_unbounded(Problem *problem, double tolerance, double accuracy, bool *within)
+static bool solve_unbounded(DiscreteProblem *problem, double tolerance, double accuracy, bool *within)
 {
     double *shift = ZEROS(double, problem->size);
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
@@ -53,7 +53,7 @@ static bool solve_unbounded(Problem *problem, double tolerance, double accuracy,
     return sound;
 }
 
-static bool try_active_sets(Problem *problem, double accuracy, int most_steps)
+static bool try_active_sets(DiscreteProblem *problem, double accuracy, int most_steps)
 {
     double *start = vector_copy(problem->size, problem->x), error = problem->run->error;
     bool settled = active_set_solve(problem, accuracy, most_steps);
@@ -65,7 +65,7 @@ static bool try_active_sets(Problem *problem, double accuracy, int most_steps)
     return settled;
 }
 
-bool quadratic_solve(Problem *problem, bool guessed, double accuracy)
+bool quadratic_solve(DiscreteProblem *problem, bool guessed, double accuracy)
 {
     const Plan *plan = &problem->run->plan;
     if (!problem_is_bounded(problem))

@@ -4,6 +4,6 @@
 #include "problem/problem.h"
 
 /* `guessed` says that x is near it. Returns false on failure. Collective. */
-bool quadratic_solve(Problem *problem, bool guessed, double accuracy);
+bool quadratic_solve(DiscreteProblem *problem, bool guessed, double accuracy);
 
-bool problem_is_bounded(const Problem *problem);
+bool problem_is_bounded(const DiscreteProblem *problem);

@@ -48,7 +48,7 @@ static double target_square(const Model *model)
     return square;
 }
 
-static Trial measure(Problem *problem, double scale)
+static Trial measure(DiscreteProblem *problem, double scale)
 {
     const Plan *plan = &problem->run->plan;
     Trial trial = {log(plan->rho), .totals = problem->ops->totals(problem, true)};
@@ -95,7 +95,7 @@ static bool conclude(Run *run, Trial last)
     return false;
 }
 
-bool rho_search(Problem *problem, bool guessed, double accuracy)
+bool rho_search(DiscreteProblem *problem, bool guessed, double accuracy)
 {
     Run *run = problem->run;
     Plan *plan = &run->plan;

@@ -20,13 +20,13 @@ double relative_change(Norms change, Norms size)
                 share_of_size(change.state, size.state));
 }
 
-void problem_stiffen(Problem *problem, const double *shift)
+void problem_stiffen(DiscreteProblem *problem, const double *shift)
 {
     problem->shift = shift;
     problem->ops->stiffen(problem);
 }
 
-void problem_advance(Problem *problem, const double *d)
+void problem_advance(DiscreteProblem *problem, const double *d)
 {
     if (problem->ops->advance)
         problem->ops->advance(problem, d);
@@ -34,7 +34,7 @@ void problem_advance(Problem *problem, const double *d)
         vector_add(problem->size, 1, d, problem->x);
 }
 
-static void find_residual(Problem *problem, const double *pull, double *r)
+static void find_residual(DiscreteProblem *problem, const double *pull, double *r)
 {
     problem->ops->residual(problem, r);
     if (pull)
@@ -43,7 +43,7 @@ static void find_residual(Problem *problem, const double *pull, double *r)
         r[i] = isinf(problem->shift[i]) ? 0 : r[i];
 }
 
-bool correct_once(Problem *problem, const double *pull, double tolerance, bool trusting)
+bool correct_once(DiscreteProblem *problem, const double *pull, double tolerance, bool trusting)
 {
     double *r = NEW(double, problem->size), *d = ZEROS(double, problem->size);
     find_residual(problem, pull, r);
@@ -53,7 +53,7 @@ bool correct_once(Problem *problem, const double *pull, double tolerance, bool t
     return converged;
 }
 
-bool control_is_below(Problem *problem, double share)
+bool control_is_below(DiscreteProblem *problem, double share)
 {
     const Run *run = problem->run;
     Norms size = problem->ops->norms(problem, NULL);
@@ -66,7 +66,7 @@ static Norms least_of(Norms a, Norms b)
     return (Norms){fmin(a.control, b.control), fmin(a.peak, b.peak), fmin(a.state, b.state)};
 }
 
-bool settle_for(Problem *problem, Norms error, Norms size)
+bool settle_for(DiscreteProblem *problem, Norms error, Norms size)
 {
     Run *run = problem->run;
     if (relative_change(error, size) <= TOLERABLE)
@@ -76,7 +76,7 @@ bool settle_for(Problem *problem, Norms error, Norms size)
     return run->no_control;
 }
 
-bool correct(Problem *problem, const double *pull, double tolerance, double accuracy)
+bool correct(DiscreteProblem *problem, const double *pull, double tolerance, double accuracy)
 {
     const ProblemOps *ops = problem->ops;
     Run *run = problem->run;
@@ -114,7 +114,7 @@ bool correct(Problem *problem, const double *pull, double tolerance, double accu
     return sound;
 }
 
-void estimate_error(Problem *problem)
+void estimate_error(DiscreteProblem *problem)
 {
     const ProblemOps *ops = problem->ops;
     Run *run = problem->run;

@@ -9,23 +9,23 @@
 double relative_change(Norms change, Norms size);
 
 /* Sets the shift, which must live until the next call. */
-void problem_stiffen(Problem *problem, const double *shift);
+void problem_stiffen(DiscreteProblem *problem, const double *shift);
 
 /* x += d. */
-void problem_advance(Problem *problem, const double *d);
+void problem_advance(DiscreteProblem *problem, const double *d);
 
 /* One step, whose residual falls by `tolerance`. `pull`, which may be NULL, is added to the residual. */
-bool correct_once(Problem *problem, const double *pull, double tolerance, bool trusting);
+bool correct_once(DiscreteProblem *problem, const double *pull, double tolerance, bool trusting);
 
 /* Steps until the relative error is below `accuracy`, or rounding holds it. The first has the given
    tolerance. Sets the run's error, and returns false on failure. */
-bool correct(Problem *problem, const double *pull, double tolerance, double accuracy);
+bool correct(DiscreteProblem *problem, const double *pull, double tolerance, double accuracy);
 
 /* Whether an error that further steps would not lower can stand. Sets the run's failure if not. */
-bool settle_for(Problem *problem, Norms error, Norms size);
+bool settle_for(DiscreteProblem *problem, Norms error, Norms size);
 
 /* Sets the run's error, and changes neither x nor the record. */
-void estimate_error(Problem *problem);
+void estimate_error(DiscreteProblem *problem);
 
 /* Whether the control costs no more than a misfit of this share of the state's spread. */
-bool control_is_below(Problem *problem, double share);
+bool control_is_below(DiscreteProblem *problem, double share);

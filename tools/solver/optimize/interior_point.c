@@ -28,7 +28,7 @@ typedef struct {
 } Barrier;
 
 struct Interior {
-    Problem *problem;
+    DiscreteProblem *problem;
     Barrier *barrier; /* [bounds] */
     double *x, *shift, *r, *load, *d;
     double *landing, landing_error; /* the best answer so far, or NULL */
@@ -51,7 +51,7 @@ static bool is_fixed(const Bound *b)
 }
 
 /* An insulated body has a steady state only if the control balances its sources. */
-static bool must_balance(const Problem *problem)
+static bool must_balance(const DiscreteProblem *problem)
 {
     const SystemHeader *header = problem->run->model->header;
     return header->floating && !header->time.steps;
@@ -91,7 +91,7 @@ static double reach(const Interior *self)
 
 static void set_shift(Interior *self)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     for (Local k = 0; k < problem->bounds; k++) {
         const Barrier *barrier = &self->barrier[k];
         double sigma[SIDES] = {0};
@@ -110,7 +110,7 @@ static void set_shift(Interior *self)
    would have without it. */
 static bool find_direction(Interior *self, double mu, double corrector, StopRule stop)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     memcpy(self->load, self->r, problem->size * sizeof *self->r);
     for (Local k = 0; k < problem->bounds; k++) {
         const Bound *b = &problem->bound[k];
@@ -157,7 +157,7 @@ static bool predict(Interior *self, double tolerance, bool again)
 
 static void take_step(Interior *self, double length)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     vector_add(problem->size, length, self->d, problem->x);
     for (Barrier *barrier = self->barrier; barrier < self->barrier + problem->bounds; barrier++) {
         barrier->t += length * barrier->dt;
@@ -175,7 +175,7 @@ static void take_step(Interior *self, double length)
 /* How far from its bounds an entry on the state, or on the control, should start. Also sets the weights. */
 static double find_margin(Interior *self, bool on_state)
 {
-    const Problem *problem = self->problem;
+    const DiscreteProblem *problem = self->problem;
     enum { MASS, VIOLATION, SIZE, SUMS };
     double sum[SUMS] = {0}, worst = 0, width = 0;
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
@@ -201,7 +201,7 @@ static double find_margin(Interior *self, bool on_state)
    them there tell how far the optimum is: the result is the gap to start with. */
 static double move_inside(Interior *self, double margin, bool *sound)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     bool any = false;
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++) {
         double *x = &problem->x[b->entry], inset = fmin(margin, 0.3 * (b->upper - b->lower));
@@ -229,7 +229,7 @@ static double move_inside(Interior *self, double margin, bool *sound)
 
 static void centre(Interior *self, double mu, const double margin[2])
 {
-    const Problem *problem = self->problem;
+    const DiscreteProblem *problem = self->problem;
     double total = 0;
     for (Local k = 0; k < problem->bounds; k++) {
         const Bound *b = &problem->bound[k];
@@ -255,7 +255,7 @@ static void centre(Interior *self, double mu, const double margin[2])
    it is: then the barrier takes a fair share of its energy. */
 static bool start(Interior *self)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     const Run *run = problem->run;
     bool sound = true;
     double margin[2] = {find_margin(self, false), 0}, mu = move_inside(self, margin[false], &sound);
@@ -285,7 +285,7 @@ static bool start(Interior *self)
     return sound;
 }
 
-Interior *interior_create(Problem *problem)
+Interior *interior_create(DiscreteProblem *problem)
 {
     Local size = problem->size;
     Interior *self = NEW(Interior, 1);
@@ -323,7 +323,7 @@ static void forget_landing(Interior *self)
    (Tapia). */
 static void note_landing(Interior *self)
 {
-    const Problem *problem = self->problem;
+    const DiscreteProblem *problem = self->problem;
     free(self->landing);
     self->landing = vector_copy(problem->size, problem->x);
     self->landing_error =
@@ -344,7 +344,7 @@ static void note_landing(Interior *self)
 /* The last steps are nearly singular. If one fails, a landing from before it still stands. */
 static bool finish(Interior *self, bool sound)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     memcpy(self->x, problem->x, problem->size * sizeof *self->x);
     if (!self->landing)
         return sound;
@@ -358,7 +358,7 @@ static bool finish(Interior *self, bool sound)
 /* The step toward μ = 0, which is about the way to the optimum, beside the size of where it leads. */
 static double distance(Interior *self)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     Norms way = problem->ops->norms(problem, self->d), size = problem->ops->norms(problem, NULL);
     size = (Norms){fmax(size.control, self->least_size.control), fmax(size.peak, self->least_size.peak),
                    fmax(size.state, self->least_size.state)};
@@ -386,7 +386,7 @@ static bool advance(Interior *self, double way, double length)
 
 bool interior_run(Interior *self, double accuracy)
 {
-    Problem *problem = self->problem;
+    DiscreteProblem *problem = self->problem;
     Run *run = problem->run;
     memcpy(problem->x, self->x, problem->size * sizeof *self->x);
     bool sound = self->started || start(self), near = false;

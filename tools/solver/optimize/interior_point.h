@@ -7,7 +7,7 @@
 typedef struct Interior Interior;
 
 /* Starts near x, which should be the optimum without bounds. */
-Interior *interior_create(Problem *problem);
+Interior *interior_create(DiscreteProblem *problem);
 void interior_free(Interior *self);
 
 /* Goes on until the distance to the optimum is below `accuracy`, and then sets x to its best guess of that,

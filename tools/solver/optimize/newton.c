@@ -14,14 +14,15 @@
 enum { MOST_STEPS = 60, MOST_HALVINGS = 50 };
 static const double NEAR = 0.05; /* a change of the state, beside its spread, within which the model holds */
 
-static void move(Problem *problem, const double *from, double length, const double *d)
+static void move(DiscreteProblem *problem, const double *from, double length, const double *d)
 {
     memcpy(problem->x, from, problem->size * sizeof *from);
     vector_add(problem->size, length, d, problem->x);
 }
 
 /* Leaves x on the way from `from` to `aim`, and returns the share of that. 0 if the merit only rises. */
-static double search_line(Problem *problem, const double *from, const double *aim, const double *d, bool near)
+static double search_line(DiscreteProblem *problem, const double *from, const double *aim, const double *d,
+                          bool near)
 {
     if (near && isfinite(problem->ops->merit(problem, aim)))
         return 1;
@@ -37,13 +38,13 @@ static double search_line(Problem *problem, const double *from, const double *ai
     return 0;
 }
 
-static void clip(Problem *problem)
+static void clip(DiscreteProblem *problem)
 {
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
         problem->x[b->entry] = MIN(MAX(problem->x[b->entry], b->lower), b->upper);
 }
 
-static bool iterate(Problem *problem, bool guessed, double accuracy)
+static bool iterate(DiscreteProblem *problem, bool guessed, double accuracy)
 {
     const ProblemOps *ops = problem->ops;
     Run *run = problem->run;
@@ -89,7 +90,7 @@ static bool iterate(Problem *problem, bool guessed, double accuracy)
 
 /* Far from the optimum, a linearised equation may be unable to meet bounds on the state that the true one
    can. So the optimum without those comes first. */
-bool newton_solve(Problem *problem, bool guessed, double accuracy)
+bool newton_solve(DiscreteProblem *problem, bool guessed, double accuracy)
 {
     if (!problem->run->model->header->nonlinear)
         return quadratic_solve(problem, guessed, accuracy);

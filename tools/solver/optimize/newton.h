@@ -4,4 +4,4 @@
 #include "problem/problem.h"
 
 /* `guessed` says that x is near it. Returns false on failure. Collective. */
-bool newton_solve(Problem *problem, bool guessed, double accuracy);
+bool newton_solve(DiscreteProblem *problem, bool guessed, double accuracy);

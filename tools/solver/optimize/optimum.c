@@ -9,10 +9,10 @@
 
 static const double ACCURACY = 1e-4; /* of the control, unless the study gives a tolerance */
 
-static Problem *(*const CREATE[])(Run *, bool) = {[SOLVE_ENERGY] = energy_create,
-                                                  [SOLVE_LUMPED] = lumped_create,
-                                                  [SOLVE_OPTIMALITY] = optimality_create,
-                                                  [SOLVE_STATE] = simulation_create};
+static DiscreteProblem *(*const CREATE[])(Run *, bool) = {[SOLVE_ENERGY] = energy_create,
+                                                          [SOLVE_LUMPED] = lumped_create,
+                                                          [SOLVE_OPTIMALITY] = optimality_create,
+                                                          [SOLVE_STATE] = simulation_create};
 
 static double accuracy_of(const Plan *plan)
 {
@@ -20,7 +20,7 @@ static double accuracy_of(const Plan *plan)
     return plan->method.preconditioner->exact ? fmin(accuracy, 1e-6) : accuracy;
 }
 
-static bool solve(Problem *problem, Before *start)
+static bool solve(DiscreteProblem *problem, Coarser *start)
 {
     Plan *plan = &problem->run->plan;
     if (plan->goal)
@@ -32,16 +32,16 @@ static bool solve(Problem *problem, Before *start)
         return newton_solve(problem, start, accuracy_of(plan));
     if (early)
         plan->tolerance =
-            fmax(plan->tolerance, plan->alpha * pow(before_growth(start), -plan->beta / plan->traits.dim));
+            fmax(plan->tolerance, plan->alpha * pow(coarser_growth(start), -plan->beta / plan->traits.dim));
     bool converged = correct_once(problem, NULL, plan->tolerance, false);
     estimate_error(problem);
     return converged;
 }
 
-static Problem *create(Run *run, Before *start)
+static DiscreteProblem *create(Run *run, Coarser *start)
 {
-    Solution *guess = start ? before_guess(start, run->plan.formulation == SOLVE_OPTIMALITY) : NULL;
-    Problem *problem = CREATE[run->plan.formulation](run, guess);
+    Solution *guess = start ? prolong_optimum(start, run->plan.formulation == SOLVE_OPTIMALITY) : NULL;
+    DiscreteProblem *problem = CREATE[run->plan.formulation](run, guess);
     for (int k = 0; guess && k <= run->model->header->time.steps; k++) {
         problem->ops->read(problem, k, &guess[k]);
         solution_free(&guess[k]);
@@ -50,18 +50,18 @@ static Problem *create(Run *run, Before *start)
     return problem;
 }
 
-Problem *optimum_find(Run *run, Before *before)
+DiscreteProblem *optimum_find(Run *run, Coarser *coarser)
 {
     Plan *plan = &run->plan;
     const SystemHeader *header = run->model->header;
-    bool guessed = before && (plan->nested || plan_is_bounded(plan) || header->nonlinear);
+    bool guessed = coarser && (plan->nested || plan_is_bounded(plan) || header->nonlinear);
     if (plan->goal)
-        plan->rho = before && before_rho(before) > 0 ? before_rho(before) : rho_first_trial(run->model);
+        plan->rho = coarser && coarser_rho(coarser) > 0 ? coarser_rho(coarser) : rho_first_trial(run->model);
     while (true) {
-        Problem *problem = create(run, guessed ? before : NULL);
-        Failure earlier = run->failure; /* of a solve on the side, which no other method would mend */
+        DiscreteProblem *problem = create(run, guessed ? coarser : NULL);
+        Failure earlier = run->failure; /* of an auxiliary solve, which no other method would mend */
         run->failure = FAILURE_NONE;
-        bool converged = solve(problem, guessed ? before : NULL);
+        bool converged = solve(problem, guessed ? coarser : NULL);
         if (converged && !plan->tolerance_given && problem->ops->is_feasible &&
             !problem->ops->is_feasible(problem)) {
             converged = false;

@@ -5,4 +5,4 @@
 
 /* Returns the problem, with the optimum in its x; or with the last finite iterate, and then the run has its
    failure. `before` may be NULL. Collective. */
-Problem *optimum_find(Run *run, Before *before);
+DiscreteProblem *optimum_find(Run *run, Coarser *coarser);

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-struct Before {
+struct Coarser {
     const Model *model;
     const char *path, *mesh_path;
     Identity mesh;
@@ -41,135 +41,135 @@ static Global *fine_origins(const Model *model)
 }
 
 /* A vertex has the mean of its rows, without those that are 0: there a control does not act. */
-static double *gather(const Before *before, const double *rows)
+static double *gather(const Coarser *coarser, const double *rows)
 {
-    double *value = ZEROS(double, before->count), *sharers = ZEROS(double, before->count);
-    double *acts = NEW(double, before->rows);
-    for (Local i = 0; i < before->rows; i++)
+    double *value = ZEROS(double, coarser->count), *sharers = ZEROS(double, coarser->count);
+    double *acts = NEW(double, coarser->rows);
+    for (Local i = 0; i < coarser->rows; i++)
         acts[i] = rows[i] != 0;
-    halo_combine(before->coarse, COMBINE_SUM, rows, value);
-    halo_combine(before->coarse, COMBINE_SUM, acts, sharers);
-    for (Local i = 0; i < before->count; i++)
-        value[i] = i < before->inherited ? value[i] / MAX(sharers[i], 1) : NAN;
+    halo_combine(coarser->coarse, COMBINE_SUM, rows, value);
+    halo_combine(coarser->coarse, COMBINE_SUM, acts, sharers);
+    for (Local i = 0; i < coarser->count; i++)
+        value[i] = i < coarser->inherited ? value[i] / MAX(sharers[i], 1) : NAN;
     FREE(sharers, acts);
     return value;
 }
 
 /* Onto the copies. A parent may be new itself, so it takes a round for each generation. */
-static double *interpolate(const Before *before, const double *rows)
+static double *prolong(const Coarser *coarser, const double *rows)
 {
-    Local children = before->count - before->inherited;
-    double *value = gather(before, rows), *parent = NEW(double, 2 * (size_t)children);
+    Local children = coarser->count - coarser->inherited;
+    double *value = gather(coarser, rows), *parent = NEW(double, 2 * (size_t)children);
     for (Global unknown = INT64_MAX; unknown > 0;) {
         Global earlier = unknown;
         unknown = 0;
-        halo_fetch(before->parents, value, parent);
+        halo_fetch(coarser->parents, value, parent);
         for (Local i = 0; i < children; i++)
-            unknown += !isfinite(value[before->inherited + i] = (parent[2 * i] + parent[2 * i + 1]) / 2);
+            unknown += !isfinite(value[coarser->inherited + i] = (parent[2 * i] + parent[2 * i + 1]) / 2);
         unknown = team_count(unknown);
         if (unknown == earlier)
             refuse("--before: the solution is damaged. Solve the level before again.");
     }
-    double *fine = NEW(double, before->model->size);
-    halo_fetch(before->fine, value, fine);
+    double *fine = NEW(double, coarser->model->size);
+    halo_fetch(coarser->fine, value, fine);
     FREE(value, parent);
-    return model_hand_out(before->model, fine);
+    return model_hand_out(coarser->model, fine);
 }
 
-static Solution read_rows(const Before *before, int k)
+static Solution read_rows(const Coarser *coarser, int k)
 {
     Local rows;
     Global *origin;
-    Solution coarse = solution_read_rows(before->path, before->mesh, k, &rows, &origin);
+    Solution coarse = solution_read_rows(coarser->path, coarser->mesh, k, &rows, &origin);
     free(origin);
     return coarse;
 }
 
-static void link_levels(Before *before)
+static void link_levels(Coarser *coarser)
 {
-    if (before->fine)
+    if (coarser->fine)
         return;
     Global *origin;
-    Solution coarse = solution_read_rows(before->path, before->mesh, 0, &before->rows, &origin);
+    Solution coarse = solution_read_rows(coarser->path, coarser->mesh, 0, &coarser->rows, &origin);
     solution_free(&coarse);
-    Local count = before->count, children = count - before->inherited;
-    before->coarse = halo_of(count, before->rows, origin);
-    before->parents =
+    Local count = coarser->count, children = count - coarser->inherited;
+    coarser->coarse = halo_of(count, coarser->rows, origin);
+    coarser->parents =
         halo_of(count, 2 * children,
-                mesh_read_parents(before->mesh_path, before->first + before->inherited, children));
-    before->fine = halo_of(count, before->model->size, fine_origins(before->model));
+                mesh_read_parents(coarser->mesh_path, coarser->first + coarser->inherited, children));
+    coarser->fine = halo_of(count, coarser->model->size, fine_origins(coarser->model));
 }
 
-static void unlink_levels(Before *before)
+static void unlink_levels(Coarser *coarser)
 {
-    halo_free(before->coarse);
-    halo_free(before->parents);
-    halo_free(before->fine);
-    before->coarse = before->parents = before->fine = NULL;
+    halo_free(coarser->coarse);
+    halo_free(coarser->parents);
+    halo_free(coarser->fine);
+    coarser->coarse = coarser->parents = coarser->fine = NULL;
 }
 
-Before *before_open(const Model *model, const char *mesh_path, const char *solution_path)
+Coarser *coarser_open(const Model *model, const char *mesh_path, const char *solution_path)
 {
     Mesh mesh = mesh_read_header(mesh_path);
     if (mesh.identity != model->partition->mesh)
         refuse("%s: is not the mesh of the partition. Give this level's mesh.", mesh_path);
     if (!mesh.coarser)
         refuse("%s: refines no other mesh. Leave out --mesh and --before.", mesh_path);
-    Before *before = NEW(Before, 1);
-    *before = (Before){model, solution_path, mesh_path, mesh.coarser,
-                       .growth = (double)mesh.whole.vertices / (double)mesh.whole.inherited};
+    Coarser *coarser = NEW(Coarser, 1);
+    *coarser = (Coarser){model, solution_path, mesh_path, mesh.coarser,
+                         .growth = (double)mesh.whole.vertices / (double)mesh.whole.inherited};
 
-    before->first = team_share(mesh.whole.vertices, team_rank());
-    before->count = (Local)(team_share(mesh.whole.vertices, team_rank() + 1) - before->first);
-    before->inherited = (Local)MIN(MAX(mesh.whole.inherited - before->first, 0), before->count);
-    Solution coarse = read_rows(before, 0);
+    coarser->first = team_share(mesh.whole.vertices, team_rank());
+    coarser->count = (Local)(team_share(mesh.whole.vertices, team_rank() + 1) - coarser->first);
+    coarser->inherited = (Local)MIN(MAX(mesh.whole.inherited - coarser->first, 0), coarser->count);
+    Solution coarse = read_rows(coarser, 0);
     if ((coarse.steps > 0) != (model->header->time.steps > 0) || coarse.actuators != model->header->actuators)
         refuse("%s: solves another kind of problem. Give the solution of the level before.", solution_path);
-    before->steps = coarse.steps;
-    before->rho = coarse.rho;
+    coarser->steps = coarse.steps;
+    coarser->rho = coarse.rho;
     solution_free(&coarse);
     mesh_free(&mesh);
-    return before;
+    return coarser;
 }
 
-void before_free(Before *before)
+void coarser_free(Coarser *coarser)
 {
-    unlink_levels(before);
-    free(before);
+    unlink_levels(coarser);
+    free(coarser);
 }
 
-double before_growth(const Before *before)
+double coarser_growth(const Coarser *coarser)
 {
-    return before->growth;
+    return coarser->growth;
 }
 
-double before_rho(const Before *before)
+double coarser_rho(const Coarser *coarser)
 {
-    return before->rho;
+    return coarser->rho;
 }
 
 /* The step of that level in which step k of this one ends. */
-static int coarse_step(const Before *before, int k)
+static int coarse_step(const Coarser *coarser, int k)
 {
-    int steps = before->model->header->time.steps;
-    return steps ? (int)(((Global)k * before->steps + steps - 1) / steps) : 0;
+    int steps = coarser->model->header->time.steps;
+    return steps ? (int)(((Global)k * coarser->steps + steps - 1) / steps) : 0;
 }
 
-Solution *before_guess(Before *before, bool coupled)
+Solution *prolong_optimum(Coarser *coarser, bool coupled)
 {
-    int steps = before->model->header->time.steps;
+    int steps = coarser->model->header->time.steps;
     Solution *guess = NEW(Solution, steps + 1);
-    link_levels(before);
+    link_levels(coarser);
     for (int k = 0; k <= steps; k++) {
-        Solution coarse = read_rows(before, coarse_step(before, k));
+        Solution coarse = read_rows(coarser, coarse_step(coarser, k));
         guess[k] = (Solution){
-            interpolate(before, coarse.state), coupled ? interpolate(before, coarse.adjoint) : NULL,
-            coupled ? interpolate(before, coarse.control) : NULL,
-            coarse.active ? interpolate(before, coarse.active) : NULL, .amplitudes = coarse.amplitudes};
+            prolong(coarser, coarse.state), coupled ? prolong(coarser, coarse.adjoint) : NULL,
+            coupled ? prolong(coarser, coarse.control) : NULL,
+            coarse.active ? prolong(coarser, coarse.active) : NULL, .amplitudes = coarse.amplitudes};
         coarse.amplitudes = NULL;
         solution_free(&coarse);
     }
-    unlink_levels(before);
+    unlink_levels(coarser);
     return guess;
 }
 
@@ -195,18 +195,18 @@ static double square_of(const Model *model, const double *u)
     return square;
 }
 
-void before_compare(Before *before, int k, const Solution *step, double sum[2])
+void prolong_and_compare(Coarser *coarser, int k, const Solution *step, double sum[2])
 {
-    const Model *model = before->model;
+    const Model *model = coarser->model;
     const SystemHeader *header = model->header;
     if (header->control == CONTROL_NONE ||
         (header->time.steps && (k == 0) != (header->control == CONTROL_INITIAL)))
         return;
-    link_levels(before);
-    Solution coarse = read_rows(before, coarse_step(before, k));
+    link_levels(coarser);
+    Solution coarse = read_rows(coarser, coarse_step(coarser, k));
     const double *u = header->actuators ? step->amplitudes : step->control;
     double *change = header->actuators ? vector_copy(header->actuators, coarse.amplitudes)
-                                       : interpolate(before, coarse.control);
+                                       : prolong(coarser, coarse.control);
     solution_free(&coarse);
     vector_add(header->actuators ? header->actuators : model->copies.count, -1, u, change);
     sum[0] += square_of(model, u);

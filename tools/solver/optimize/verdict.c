@@ -84,7 +84,7 @@ static void qualify(const Run *run)
              end->history[end->iterations]);
 }
 
-void verdict_summarise(Problem *problem)
+void verdict_summarise(DiscreteProblem *problem)
 {
     const Run *run = problem->run;
     const Plan *plan = &run->plan;

@@ -4,4 +4,4 @@
 #include "problem/problem.h"
 
 /* Puts that into the summary, with a warning or a note where the user should act. Collective. */
-void verdict_summarise(Problem *problem);
+void verdict_summarise(DiscreteProblem *problem);

@@ -13,7 +13,7 @@ enum { MOST_ROUNDS = 8 };
 enum { BATCH = 1000 }; /* the most states that join the set at once */
 
 typedef struct {
-    Problem *problem;
+    DiscreteProblem *problem;
     Optimiser *optimise;
     bool *chosen; /* [bounds] */
     double *aim,
@@ -25,7 +25,7 @@ typedef struct {
    sample of all places and times. Returns how many states join. */
 static Global take_in(WorkingSet *set, const double *x, double slack)
 {
-    const Problem *problem = set->problem;
+    const DiscreteProblem *problem = set->problem;
     Global violated = 0, joined = 0;
     double *excess = NEW(double, problem->bounds), worst = slack;
     for (Local k = 0; k < problem->bounds; k++) {
@@ -52,7 +52,7 @@ static Global take_in(WorkingSet *set, const double *x, double slack)
 /* Sets `aim` to the optimum of the quadratic model at x. */
 static bool find_aim(WorkingSet *set, double accuracy)
 {
-    Problem *problem = set->problem;
+    DiscreteProblem *problem = set->problem;
     Run *run = problem->run;
     double *r = NEW(double, problem->size);
     problem->ops->residual(problem, r);
@@ -60,7 +60,7 @@ static bool find_aim(WorkingSet *set, double accuracy)
     for (Global joined = 1; sound && joined > 0;) {
         Run inner = {run->model, .plan = run->plan};
         double started = clock_now();
-        Problem *condensed = condensed_create(problem, &inner, r, set->chosen);
+        DiscreteProblem *condensed = condensed_create(problem, &inner, r, set->chosen);
         sound = set->optimise(condensed, false, accuracy);
         condensed_expand(condensed, set->aim, set->pull);
         condensed->ops->free(condensed);
@@ -80,7 +80,7 @@ static bool find_aim(WorkingSet *set, double accuracy)
 /* Solves for the state and the adjoint of the present control. */
 static bool follow(WorkingSet *set)
 {
-    Problem *problem = set->problem;
+    DiscreteProblem *problem = set->problem;
     double *shift = ZEROS(double, problem->size);
     Local controls = problem->reduction->system.kkt->controls->size;
     vector_fill(controls, INFINITY, shift + problem->size - controls);
@@ -94,7 +94,7 @@ static bool follow(WorkingSet *set)
 /* Puts the states that the aim has at a bound, or that are beyond one, exactly there. */
 static void snap(const WorkingSet *set)
 {
-    const Problem *problem = set->problem;
+    const DiscreteProblem *problem = set->problem;
     for (const Bound *b = problem->bound; b < problem->bound + problem->bounds && b->on_state; b++) {
         double aim = set->aim[b->entry], *x = &problem->x[b->entry];
         *x = aim == b->lower || aim == b->upper ? aim : MIN(MAX(*x, b->lower), b->upper);
@@ -103,7 +103,7 @@ static void snap(const WorkingSet *set)
 
 /* The responses are not exact. So each round starts from the true residual, and shows the error of the one
    before. */
-bool working_set_solve(Problem *problem, Optimiser *optimise, double accuracy)
+bool working_set_solve(DiscreteProblem *problem, Optimiser *optimise, double accuracy)
 {
     Run *run = problem->run;
     Local size = problem->size;

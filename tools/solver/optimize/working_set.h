@@ -5,8 +5,8 @@
 #include "problem/problem.h"
 
 /* A method for the condensed problem, such as quadratic_solve. */
-typedef bool Optimiser(Problem *problem, bool guessed, double accuracy);
+typedef bool Optimiser(DiscreteProblem *problem, bool guessed, double accuracy);
 
 /* The problem has a reduction, and its x satisfies the state equation. Returns false on failure. Collective.
  */
-bool working_set_solve(Problem *problem, Optimiser *optimise, double accuracy);
+bool working_set_solve(DiscreteProblem *problem, Optimiser *optimise, double accuracy);

@@ -33,21 +33,21 @@ Marcher *marcher_create(const StateEquation *equation, Method method)
 {
     const Model *model = equation->model;
     Marcher *marcher = NEW(Marcher, 1);
-    *marcher = (Marcher){equation, .cycles = 1, .span = NEW(Span, equation->slices),
+    *marcher = (Marcher){equation, .cycles = 1, .span = NEW(StepSpan, equation->slices),
                          .span_of = ZEROS(int, equation->slices)};
-    for (Span *span = marcher->span; span < marcher->span + equation->slices; span++) {
+    for (StepSpan *span = marcher->span; span < marcher->span + equation->slices; span++) {
         LinearSystem system = {model,
                                {equation->n, marcher, apply_step},
                                !form_is_general(model, equation->S.form),
                                &span->matrix,
                                equation->S.form,
                                .fixed = model->dirichlet};
-        *span = (Span){.solver = solver_create(system, method, &marcher->record)};
+        *span = (StepSpan){.solver = solver_create(system, method, &marcher->record)};
     }
     return marcher;
 }
 
-static void span_clear(Span *span)
+static void span_clear(StepSpan *span)
 {
     solver_free(&span->solver);
     FREE(span->most, span->matrix.diagonal);
@@ -111,7 +111,7 @@ static bool is_alike(Local n, const double *row_sum, const double *least, const 
 static int span_fill(Marcher *marcher, int s, int first, int shortest, const double *row_sum)
 {
     const StateEquation *equation = marcher->equation;
-    Span *span = &marcher->span[s];
+    StepSpan *span = &marcher->span[s];
     Local n = equation->n;
     bool varies = equation->slope || marcher->by_step;
     span_clear(span);

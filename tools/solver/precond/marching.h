@@ -17,7 +17,7 @@ typedef struct {
     double *most;  /* [n], all that is on their diagonal, where it is largest */
     Matrix matrix; /* a view of S, with that */
     Solver solver;
-} Span;
+} StepSpan;
 
 typedef struct {
     const StateEquation *equation;
@@ -26,11 +26,11 @@ typedef struct {
     int cycles;          /* applications of the preconditioner in each step of a sweep */
     Carry carry;
 
-    double *lift;  /* [n], on the diagonal in every step */
-    Span *span;    /* [slices], of which the first are in use */
-    int *span_of;  /* [slices] */
-    Record record; /* of their set-up and the steps */
-    int k;         /* the step that it is at */
+    double *lift;   /* [n], on the diagonal in every step */
+    StepSpan *span; /* [slices], of which the first are in use */
+    int *span_of;   /* [slices] */
+    Record record;  /* of their set-up and the steps */
+    int k;          /* the step that it is at */
     bool transposed;
 } Marcher;
 

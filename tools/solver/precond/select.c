@@ -190,7 +190,7 @@ bool plan_fall_back(Plan *plan, StopReason reason)
     return true;
 }
 
-Method plan_side_method(const Plan *plan)
+Method plan_auxiliary_method(const Plan *plan)
 {
     return (Method){preconditioner_named(plan->method.preconditioner->exact ? "direct" : "amg"),
                     .max_iterations = USUAL_ITERATIONS};

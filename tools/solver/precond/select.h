@@ -22,7 +22,7 @@ void plan_weigh(Plan *plan, const Model *model, const double *penalty, const dou
 bool plan_fall_back(Plan *plan, StopReason reason);
 
 /* The method for a scalar solve beside the main one. */
-Method plan_side_method(const Plan *plan);
+Method plan_auxiliary_method(const Plan *plan);
 
 /* As solver_solve, for a scalar system. Where multigrid or CG fail, as they do if a negative reaction makes
    the matrix indefinite, factorisations take over for good. Collective. */

@@ -25,7 +25,7 @@ static double *solve_inside(Run *run, MatrixName name, double *load, const char 
     LinearSystem system = {model, matrix_operator(&A),        !form_is_general(model, form), &A,
                            form,  .fixed = model->on_boundary};
     Record record = {0};
-    Solver solver = solver_create(system, plan_side_method(&run->plan), &record);
+    Solver solver = solver_create(system, plan_auxiliary_method(&run->plan), &record);
     double *x = ZEROS(double, model->size);
     vector_clear(model->size, model->on_boundary, load);
     if (!solve_surely(&solver, load, x, (StopRule){.tolerance = TOLERANCE}))
@@ -36,7 +36,7 @@ static double *solve_inside(Run *run, MatrixName name, double *load, const char 
     return x;
 }
 
-double *side_response(Run *run)
+double *solve_for_response(Run *run)
 {
     double *load = model_vector(run->model, VECTOR_RESPONSE);
     double *target = solve_inside(run, MATRIX_STATE, load, "target.response_to");
@@ -44,7 +44,7 @@ double *side_response(Run *run)
     return target;
 }
 
-double side_hm1(Run *run, const double *state)
+double solve_for_hm1(Run *run, const double *state)
 {
     const Model *model = run->model;
     double *load = model_stream(model, form_of(MATRIX_MASS), state),
@@ -57,13 +57,13 @@ double side_hm1(Run *run, const double *state)
 }
 
 /* Its residual ends up in the control, magnified, so a second solve takes that down to rounding. */
-double *side_uncontrolled(Run *run, const StateEquation *equation)
+double *solve_uncontrolled(Run *run, const StateEquation *equation)
 {
     Local size = equation->size;
     double *y = ZEROS(double, size), *load = NEW(double, size), *d = NEW(double, size);
     state_equation_prescribe(equation, y);
     state_equation_load(equation, y, load);
-    Marcher *marcher = marcher_create(equation, plan_side_method(&run->plan));
+    Marcher *marcher = marcher_create(equation, plan_auxiliary_method(&run->plan));
     marcher_update(marcher, NULL, false, false);
     for (int round = 0; round < (state_equation_floats(equation) ? 6 : 2) && !run->failure; round++) {
         state_equation_apply(equation, false, y, d);

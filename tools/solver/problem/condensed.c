@@ -14,8 +14,8 @@
 #include <string.h>
 
 typedef struct {
-    Problem problem;
-    const Problem *whole;
+    DiscreteProblem problem;
+    const DiscreteProblem *whole;
     const Reduced *reduced;
     const Controls *controls;
     int N;         /* the amplitudes, on all ranks */
@@ -28,7 +28,7 @@ typedef struct {
 } Condensed;
 
 /* Where the amplitudes start in a vector of either problem. */
-static double *amplitudes(const Condensed *self, const Problem *problem, const double *x)
+static double *amplitudes(const Condensed *self, const DiscreteProblem *problem, const double *x)
 {
     return (double *)x + problem->size - self->controls->size;
 }
@@ -51,7 +51,7 @@ static void add_rows(const Condensed *self, CBLAS_TRANSPOSE transposed, const do
     cblas_dgemv(CblasRowMajor, transposed, self->m, self->N, 1, self->G, self->N, x, 1, 1, out, 1);
 }
 
-static void residual(Problem *problem, double *r)
+static void residual(DiscreteProblem *problem, double *r)
 {
     const Condensed *self = (Condensed *)problem;
     Local m = self->m;
@@ -70,7 +70,7 @@ static void residual(Problem *problem, double *r)
     FREE(du, h);
 }
 
-static double shift_at(const Problem *problem, Local i)
+static double shift_at(const DiscreteProblem *problem, Local i)
 {
     return problem->shift ? problem->shift[i] : 0;
 }
@@ -78,7 +78,7 @@ static double shift_at(const Problem *problem, Local i)
 /* Of H + GᵀΣG + Σ. */
 static DenseLu factorise(const Condensed *self)
 {
-    const Problem *problem = &self->problem;
+    const DiscreteProblem *problem = &self->problem;
     size_t N = self->N, m = self->m;
     double *rows = vector_copy((Local)(m * N), self->G), *matrix = ZEROS(double, N *N),
            *shift = NEW(double, N);
@@ -97,12 +97,12 @@ static DenseLu factorise(const Condensed *self)
     return lu;
 }
 
-static void stiffen(Problem *problem)
+static void stiffen(DiscreteProblem *problem)
 {
     dense_lu_free(&((Condensed *)problem)->lu);
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule stop)
 {
     (void)stop;
     Condensed *self = (Condensed *)problem;
@@ -126,7 +126,7 @@ static bool step(Problem *problem, const double *r, double *d, StopRule stop)
     return regular;
 }
 
-static Norms norms(Problem *problem, const double *d)
+static Norms norms(DiscreteProblem *problem, const double *d)
 {
     const Condensed *self = (Condensed *)problem;
     const double *u = amplitudes(self, problem, d ? d : problem->x);
@@ -134,13 +134,13 @@ static Norms norms(Problem *problem, const double *d)
                    d ? vector_peak(self->m, d) : self->spread};
 }
 
-static Totals totals(Problem *problem, bool with_misfit)
+static Totals totals(DiscreteProblem *problem, bool with_misfit)
 {
     (void)with_misfit;
     return (Totals){.control_norm = norms(problem, NULL).control};
 }
 
-static void release(Problem *problem)
+static void release(DiscreteProblem *problem)
 {
     Condensed *self = (Condensed *)problem;
     dense_lu_free(&self->lu);
@@ -150,7 +150,7 @@ static void release(Problem *problem)
 static const ProblemOps CONDENSED = {residual,         step,           .stiffen = stiffen, norms,
                                      .totals = totals, .free = release};
 
-Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool *chosen)
+DiscreteProblem *condensed_create(DiscreteProblem *whole, Run *run, const double *r, const bool *chosen)
 {
     const Reduced *reduced = reduced_of(whole->reduction);
     const Controls *controls = whole->reduction->system.kkt->controls;
@@ -170,7 +170,7 @@ Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool 
                         NEW(double, (size_t)m *N),
                         ZEROS(double, N),
                         .spread = whole->ops->norms(whole, NULL).state};
-    Problem *problem = &self->problem;
+    DiscreteProblem *problem = &self->problem;
     memcpy(amplitudes(self, problem, problem->x), amplitudes(self, whole, whole->x),
            controls->size * sizeof *r);
     reduced_add_gradient(reduced, r, memcpy(self->q, amplitudes(self, whole, r), controls->size * sizeof *r));
@@ -191,10 +191,10 @@ Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool 
     return problem;
 }
 
-void condensed_expand(const Problem *problem, double *x, double *pull)
+void condensed_expand(const DiscreteProblem *problem, double *x, double *pull)
 {
     const Condensed *self = (const Condensed *)problem;
-    const Problem *whole = self->whole;
+    const DiscreteProblem *whole = self->whole;
     double *du = change_of_control(self);
     reduced_add_response(self->reduced, du, memcpy(x, whole->x, whole->size * sizeof *x));
     memcpy(amplitudes(self, whole, x), amplitudes(self, problem, problem->x),

@@ -6,8 +6,8 @@
 
 /* `whole` has a reduction, its x satisfies the state equation, and r is its residual. Of its bounds on the
    state, only the `chosen` ones are kept. */
-Problem *condensed_create(Problem *whole, Run *run, const double *r, const bool *chosen);
+DiscreteProblem *condensed_create(DiscreteProblem *whole, Run *run, const double *r, const bool *chosen);
 
 /* Sets the state and the control of x, a vector of the whole problem, to those that the condensed x stands
    for. At the chosen states `pull` gets the force with which their bounds hold them. */
-void condensed_expand(const Problem *problem, double *x, double *pull);
+void condensed_expand(const DiscreteProblem *problem, double *x, double *pull);

@@ -12,7 +12,7 @@
 static const double HOLDING = 1e20; /* the factor on the diagonal of an entry that is held */
 
 typedef struct {
-    Problem problem;
+    DiscreteProblem problem;
     const Model *model;
     Matrix H;
     Solver solver;
@@ -64,7 +64,7 @@ static const double *force_of(Energy *self)
     return self->force;
 }
 
-static void advance(Problem *problem, const double *d)
+static void advance(DiscreteProblem *problem, const double *d)
 {
     Energy *self = (Energy *)problem;
     vector_add(problem->size, 1, d, problem->x);
@@ -72,7 +72,7 @@ static void advance(Problem *problem, const double *d)
     self->force = NULL;
 }
 
-static void residual(Problem *problem, double *r)
+static void residual(DiscreteProblem *problem, double *r)
 {
     Energy *self = (Energy *)problem;
     Matrix H = self->H;
@@ -81,7 +81,7 @@ static void residual(Problem *problem, double *r)
     vector_blend(problem->size, 1, self->load, -1, r);
 }
 
-static void stiffen(Problem *problem)
+static void stiffen(DiscreteProblem *problem)
 {
     Energy *self = (Energy *)problem;
     for (Local i = 0; i < problem->size; i++) {
@@ -91,7 +91,7 @@ static void stiffen(Problem *problem)
     solver_outdate(&self->solver);
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule stop)
 {
     bool converged = solver_solve(&((Energy *)problem)->solver, r, d, stop);
     for (Local i = 0; problem->shift && i < problem->size; i++)
@@ -111,7 +111,7 @@ static Norms control_norms(const Energy *self, const double *force)
     return (Norms){sqrt(team_sum(square)), .peak = team_max(peak)};
 }
 
-static Norms norms(Problem *problem, const double *d)
+static Norms norms(DiscreteProblem *problem, const double *d)
 {
     Energy *self = (Energy *)problem;
     double *change = d ? times_A(self, d) : NULL;
@@ -122,7 +122,7 @@ static Norms norms(Problem *problem, const double *d)
 }
 
 /* The error e has ρA e = r - M e, and the second term only takes away from the first. */
-static Norms foresee(Problem *problem, double *r)
+static Norms foresee(DiscreteProblem *problem, double *r)
 {
     Energy *self = (Energy *)problem;
     double *force = rho_of_vertices(self);
@@ -133,7 +133,7 @@ static Norms foresee(Problem *problem, double *r)
     return error;
 }
 
-static void set_rho(Problem *problem)
+static void set_rho(DiscreteProblem *problem)
 {
     Energy *self = (Energy *)problem;
     const Model *model = self->model;
@@ -176,7 +176,7 @@ static double *state_of(const Energy *self)
     return y;
 }
 
-static Totals totals(Problem *problem, bool with_misfit)
+static Totals totals(DiscreteProblem *problem, bool with_misfit)
 {
     Energy *self = (Energy *)problem;
     const Model *model = self->model;
@@ -195,7 +195,7 @@ static Totals totals(Problem *problem, bool with_misfit)
     return sum;
 }
 
-static void read_step(Problem *problem, int k, const Solution *guess)
+static void read_step(DiscreteProblem *problem, int k, const Solution *guess)
 {
     (void)k;
     Energy *self = (Energy *)problem;
@@ -219,7 +219,7 @@ static void clip(const Model *model, const double *active, double *y)
     FREE(lower, upper);
 }
 
-static Solution write_step(Problem *problem, int k)
+static Solution write_step(DiscreteProblem *problem, int k)
 {
     (void)k;
     Energy *self = (Energy *)problem;
@@ -248,7 +248,7 @@ static Solution write_step(Problem *problem, int k)
     return optimum;
 }
 
-static void release(Problem *problem)
+static void release(DiscreteProblem *problem)
 {
     Energy *self = (Energy *)problem;
     solver_free(&self->solver);
@@ -266,7 +266,7 @@ static void lift(Energy *self)
 {
     const Model *model = self->model;
     StateEquation equation = state_equation_create(model);
-    self->y0 = side_uncontrolled(self->problem.run, &equation);
+    self->y0 = solve_uncontrolled(self->problem.run, &equation);
     self->flux0 = state_equation_flux(&equation, 0, self->y0, NULL);
     state_equation_free(&equation);
     double *lifted = model_stream(model, form_of(MATRIX_MASS), self->y0);
@@ -290,7 +290,7 @@ static void add_bounds(Energy *self)
     self->shift = ZEROS(double, model->size);
 }
 
-Problem *energy_create(Run *run, bool guessed)
+DiscreteProblem *energy_create(Run *run, bool guessed)
 {
     (void)guessed;
     const Model *model = run->model;

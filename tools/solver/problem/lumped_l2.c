@@ -12,7 +12,7 @@
 #include <string.h>
 
 typedef struct {
-    Problem problem;
+    DiscreteProblem problem;
     const Model *model;
     StateEquation equation;
     Observation observation;
@@ -51,7 +51,7 @@ static void apply_hessian(void *context, const double *x, double *out)
 }
 
 /* b is not kept, as it is seldom needed and this problem is the one that fills the memory. */
-static void residual(Problem *problem, double *r)
+static void residual(DiscreteProblem *problem, double *r)
 {
     Lumped *self = (Lumped *)problem;
     if (!self->started) {
@@ -76,14 +76,14 @@ static Traffic traffic_of_product(const Lumped *self)
     return traffic;
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule stop)
 {
     Lumped *self = (Lumped *)problem;
     self->solver.system.traffic = traffic_of_product(self);
     return solver_solve(&self->solver, r, d, stop);
 }
 
-static void advance(Problem *problem, const double *d)
+static void advance(DiscreteProblem *problem, const double *d)
 {
     Lumped *self = (Lumped *)problem;
     state_equation_apply(&self->equation, false, d, self->work);
@@ -113,7 +113,7 @@ static Norms control_norms(const Lumped *self, const double *force, double *cost
     return (Norms){sqrt(tau * sum[0]), .peak = team_max(peak)};
 }
 
-static Norms norms(Problem *problem, const double *d)
+static Norms norms(DiscreteProblem *problem, const double *d)
 {
     Lumped *self = (Lumped *)problem;
     if (d)
@@ -125,7 +125,7 @@ static Norms norms(Problem *problem, const double *d)
 
 /* In the system's own norm the error is ‖δy‖² + ρ‖δu‖², and at most rᵀP⁻¹r over the smallest eigenvalue. That
    overlooks places where ρ or the cells are small, so the control that P⁻¹r stands for counts too. */
-static Norms foresee(Problem *problem, double *r)
+static Norms foresee(DiscreteProblem *problem, double *r)
 {
     Lumped *self = (Lumped *)problem;
     const Convergence *last = &problem->run->record.convergence;
@@ -237,7 +237,7 @@ static void prepare_pointwise(Lumped *self, const double *D, double *penalty)
     system->matrix = NULL;
 }
 
-static void set_rho(Problem *problem)
+static void set_rho(DiscreteProblem *problem)
 {
     Lumped *self = (Lumped *)problem;
     const Model *model = self->model;
@@ -260,7 +260,7 @@ static void set_rho(Problem *problem)
     FREE(D, penalty);
 }
 
-static Totals totals(Problem *problem, bool with_misfit)
+static Totals totals(DiscreteProblem *problem, bool with_misfit)
 {
     Lumped *self = (Lumped *)problem;
     Totals sum = {.misfit = with_misfit ? observation_misfit(&self->observation, problem->x) : 0};
@@ -268,12 +268,12 @@ static Totals totals(Problem *problem, bool with_misfit)
     return sum;
 }
 
-static void read_step(Problem *problem, int k, const Solution *guess)
+static void read_step(DiscreteProblem *problem, int k, const Solution *guess)
 {
     state_equation_import(&((Lumped *)problem)->equation, k, guess->state, problem->x);
 }
 
-static Solution write_step(Problem *problem, int k)
+static Solution write_step(DiscreteProblem *problem, int k)
 {
     Lumped *self = (Lumped *)problem;
     const Model *model = self->model;
@@ -294,7 +294,7 @@ static Solution write_step(Problem *problem, int k)
     return optimum;
 }
 
-static void release(Problem *problem)
+static void release(DiscreteProblem *problem)
 {
     Lumped *self = (Lumped *)problem;
     solver_free(&self->solver);
@@ -308,7 +308,7 @@ static const ProblemOps LUMPED = {residual,           step,   advance,   .norms 
 
 /* A tolerance that the study gives refers to the residual of the state without control. Otherwise the target
    is the better start, unless that state is 0. */
-Problem *lumped_create(Run *run, bool guessed)
+DiscreteProblem *lumped_create(Run *run, bool guessed)
 {
     const Model *model = run->model;
     const bool *has = model->header->has;
@@ -321,8 +321,8 @@ Problem *lumped_create(Run *run, bool guessed)
 
     Local size = equation->size;
     Global unknowns = model_count_free(model, model->dirichlet) * MAX(equation->time.steps, 1);
-    double *y = uncontrolled ? side_uncontrolled(run, &self->equation) : ZEROS(double, size);
-    self->problem = (Problem){&LUMPED, run, unknowns, size, .x = y};
+    double *y = uncontrolled ? solve_uncontrolled(run, &self->equation) : ZEROS(double, size);
+    self->problem = (DiscreteProblem){&LUMPED, run, unknowns, size, .x = y};
     set_rho(&self->problem); /* which may shrink A before M joins it */
     self->observation = observation_create(equation);
     matrix_streamline(&self->observation.M.inner);

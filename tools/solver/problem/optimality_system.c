@@ -9,7 +9,7 @@
 #include <string.h>
 
 typedef struct {
-    Problem problem;
+    DiscreteProblem problem;
     const Model *model;
     StateEquation equation;
     Observation observation;
@@ -25,7 +25,7 @@ typedef struct {
     double *curvature, *model_load;
 } Optimality;
 
-static void residual(Problem *problem, double *r)
+static void residual(DiscreteProblem *problem, double *r)
 {
     Optimality *self = (Optimality *)problem;
     const Controls *controls = &self->controls;
@@ -46,7 +46,7 @@ static void residual(Problem *problem, double *r)
     free(pull);
 }
 
-static void stiffen(Problem *problem)
+static void stiffen(DiscreteProblem *problem)
 {
     Optimality *self = (Optimality *)problem;
     Kkt *kkt = &self->kkt;
@@ -90,7 +90,7 @@ static void choose_units(Optimality *self)
     self->solver.system.control_unit = sized && sum[U] > 0 ? fmax(sqrt(sum[U] / sum[Y]), 1e-8 * u) : u;
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule stop)
 {
     Optimality *self = (Optimality *)problem;
     choose_units(self);
@@ -105,7 +105,7 @@ static double state_size(const Optimality *self)
     return fmax(spread_of(self->kkt.states, self->y), 1e-12 * target);
 }
 
-static Norms norms(Problem *problem, const double *d)
+static Norms norms(DiscreteProblem *problem, const double *d)
 {
     Optimality *self = (Optimality *)problem;
     Local states = self->kkt.states;
@@ -114,7 +114,7 @@ static Norms norms(Problem *problem, const double *d)
                    d ? vector_peak(states, d) : state_size(self)};
 }
 
-static void linearise(Problem *problem, bool convex)
+static void linearise(DiscreteProblem *problem, bool convex)
 {
     Optimality *self = (Optimality *)problem;
     Local states = self->kkt.states;
@@ -156,7 +156,7 @@ static double *defect_of(const Optimality *self)
 }
 
 /* The defect must be small beside the control's load, or no more than a small error of the state explains. */
-static bool is_feasible(Problem *problem)
+static bool is_feasible(DiscreteProblem *problem)
 {
     Optimality *self = (Optimality *)problem;
     const StateEquation *equation = &self->equation;
@@ -172,7 +172,7 @@ static bool is_feasible(Problem *problem)
 }
 
 /* The objective, with an exact penalty on the state equation's defect. */
-static double merit(Problem *problem, const double *aim)
+static double merit(DiscreteProblem *problem, const double *aim)
 {
     Optimality *self = (Optimality *)problem;
     const StateEquation *equation = &self->equation;
@@ -235,7 +235,7 @@ static void add_state_bounds(Optimality *self, int k)
     FREE(lower, upper, D);
 }
 
-static void set_rho(Problem *problem)
+static void set_rho(DiscreteProblem *problem)
 {
     Optimality *self = (Optimality *)problem;
     controls_set_rho(&self->controls, problem->run->plan.rho);
@@ -251,14 +251,14 @@ static void set_rho(Problem *problem)
     stiffen(problem);
 }
 
-static Totals totals(Problem *problem, bool with_misfit)
+static Totals totals(DiscreteProblem *problem, bool with_misfit)
 {
     Optimality *self = (Optimality *)problem;
     return (Totals){with_misfit ? observation_misfit(&self->observation, self->y) : 0, cost_of(self),
                     sqrt(controls_square(&self->controls, self->u, false))};
 }
 
-static void read_step(Problem *problem, int k, const Solution *guess)
+static void read_step(DiscreteProblem *problem, int k, const Solution *guess)
 {
     Optimality *self = (Optimality *)problem;
     const Controls *controls = &self->controls;
@@ -278,7 +278,7 @@ static void read_step(Problem *problem, int k, const Solution *guess)
     free(fresh);
 }
 
-static Solution write_step(Problem *problem, int k)
+static Solution write_step(DiscreteProblem *problem, int k)
 {
     Optimality *self = (Optimality *)problem;
     const Model *model = self->model;
@@ -310,7 +310,7 @@ static Solution write_step(Problem *problem, int k)
     return optimum;
 }
 
-static void release(Problem *problem)
+static void release(DiscreteProblem *problem)
 {
     Optimality *self = (Optimality *)problem;
     solver_free(&self->solver);
@@ -357,7 +357,7 @@ static Global count_unknowns(const Optimality *self)
                                                 : 2 * states + team_count(controls) * self->controls.slices;
 }
 
-Problem *optimality_create(Run *run, bool guessed)
+DiscreteProblem *optimality_create(Run *run, bool guessed)
 {
     const Model *model = run->model;
     const SystemHeader *header = model->header;
@@ -379,7 +379,7 @@ Problem *optimality_create(Run *run, bool guessed)
     self->solver = solver_create(
         (LinearSystem){model, {size, &self->kkt, kkt_apply}, .fixed = model->dirichlet, .kkt = &self->kkt},
         run->plan.method, &run->record);
-    self->problem = (Problem){&OPTIMALITY, run, count_unknowns(self), size, .x = ZEROS(double, size)};
+    self->problem = (DiscreteProblem){&OPTIMALITY, run, count_unknowns(self), size, .x = ZEROS(double, size)};
     if (run->plan.method.kkt == &REDUCED_HESSIAN && !state_equation_floats(equation))
         self->problem.reduction = &self->solver;
     self->y = self->problem.x;

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-void problem_add_bound(Problem *problem, Bound bound)
+void problem_add_bound(DiscreteProblem *problem, Bound bound)
 {
     enum { BATCH = 1 << 16 };
     if (!isfinite(bound.lower) && !isfinite(bound.upper) && bound.kink == 0)
@@ -16,7 +16,7 @@ void problem_add_bound(Problem *problem, Bound bound)
 }
 
 /* The bounds are in the order of their entries. */
-static const Bound *first_from(const Problem *problem, Local entry)
+static const Bound *first_from(const DiscreteProblem *problem, Local entry)
 {
     Local low = 0, high = problem->bounds;
     while (low < high) {
@@ -29,7 +29,7 @@ static const Bound *first_from(const Problem *problem, Local entry)
     return problem->bound + low;
 }
 
-double *problem_active(const Problem *problem, Local first, Local count)
+double *problem_active(const DiscreteProblem *problem, Local first, Local count)
 {
     double *active = ZEROS(double, count);
     for (const Bound *b = first_from(problem, first), *end = first_from(problem, first + count); b < end; b++)
@@ -37,7 +37,7 @@ double *problem_active(const Problem *problem, Local first, Local count)
     return active;
 }
 
-void problem_assign(Problem *problem, Local first, Local count, double *values)
+void problem_assign(DiscreteProblem *problem, Local first, Local count, double *values)
 {
     for (const Bound *b = first_from(problem, first), *end = first_from(problem, first + count); b < end; b++)
         if (b->pinned)
@@ -45,7 +45,7 @@ void problem_assign(Problem *problem, Local first, Local count, double *values)
     memcpy(problem->x + first, values, count * sizeof *values);
 }
 
-void problem_snap(Problem *problem, Local first, Local count, const double *active)
+void problem_snap(DiscreteProblem *problem, Local first, Local count, const double *active)
 {
     for (const Bound *b = first_from(problem, first), *end = first_from(problem, first + count); b < end;
          b++) {

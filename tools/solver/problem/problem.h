@@ -49,41 +49,41 @@ typedef struct {
     double control_norm; /* ‖u‖ */
 } Totals;
 
-typedef struct Problem Problem;
+typedef struct DiscreteProblem DiscreteProblem;
 
 /* Those marked ? may be NULL. */
 typedef struct {
     /* The negative gradient at x. Where an entry is held, that is its multiplier. */
-    void (*residual)(Problem *problem, double *r);
+    void (*residual)(DiscreteProblem *problem, double *r);
 
     /* Newton's step d for the residual r, from the guess in d. Returns whether the solve converged. */
-    bool (*step)(Problem *problem, const double *r, double *d, StopRule stop);
+    bool (*step)(DiscreteProblem *problem, const double *r, double *d, StopRule stop);
 
-    void (*advance)(Problem *problem, const double *d); /* ? in place of x += d */
-    void (*stiffen)(Problem *problem);                  /* ? takes up a new `shift` */
+    void (*advance)(DiscreteProblem *problem, const double *d); /* ? in place of x += d */
+    void (*stiffen)(DiscreteProblem *problem);                  /* ? takes up a new `shift` */
 
-    Norms (*norms)(Problem *problem, const double *d); /* of x if d is NULL */
-    Norms (*foresee)(Problem *problem, double *r);     /* ? about x's error, from its residual */
+    Norms (*norms)(DiscreteProblem *problem, const double *d); /* of x if d is NULL */
+    Norms (*foresee)(DiscreteProblem *problem, double *r);     /* ? about x's error, from its residual */
 
     /* ? Whether x satisfies the state equation at all, which no preconditioner's blind spot can feign. */
-    bool (*is_feasible)(Problem *problem);
+    bool (*is_feasible)(DiscreteProblem *problem);
 
     /* ? Of a nonlinear problem. The first replaces it by its quadratic model at x, without negative curvature
        if `convex`. The second is a function that the model's solution `aim` lies downhill of, or infinite. */
-    void (*linearise)(Problem *problem, bool convex);
-    double (*merit)(Problem *problem, const double *aim);
+    void (*linearise)(DiscreteProblem *problem, bool convex);
+    double (*merit)(DiscreteProblem *problem, const double *aim);
 
-    void (*set_rho)(Problem *problem); /* ? takes up the plan's */
-    Totals (*totals)(Problem *problem, bool with_misfit);
+    void (*set_rho)(DiscreteProblem *problem); /* ? takes up the plan's */
+    Totals (*totals)(DiscreteProblem *problem, bool with_misfit);
 
     /* Time step k of x, from and to the arrays of a solution. */
-    void (*read)(Problem *problem, int k, const Solution *step);
-    Solution (*write)(Problem *problem, int k);
+    void (*read)(DiscreteProblem *problem, int k, const Solution *step);
+    Solution (*write)(DiscreteProblem *problem, int k);
 
-    void (*free)(Problem *problem);
+    void (*free)(DiscreteProblem *problem);
 } ProblemOps;
 
-struct Problem {
+struct DiscreteProblem {
     const ProblemOps *ops;
     Run *run;
     Global unknowns;
@@ -98,22 +98,22 @@ struct Problem {
 };
 
 /* `guessed` says that ops->read will follow. */
-Problem *energy_create(Run *run, bool guessed);
-Problem *lumped_create(Run *run, bool guessed);
-Problem *optimality_create(Run *run, bool guessed);
-Problem *simulation_create(Run *run, bool guessed);
+DiscreteProblem *energy_create(Run *run, bool guessed);
+DiscreteProblem *lumped_create(Run *run, bool guessed);
+DiscreteProblem *optimality_create(Run *run, bool guessed);
+DiscreteProblem *simulation_create(Run *run, bool guessed);
 
 /* Appends a bound, unless it is none. Entries must ascend. */
-void problem_add_bound(Problem *problem, Bound bound);
+void problem_add_bound(DiscreteProblem *problem, Bound bound);
 
 /* For `count` entries from `first` on: -1 at the lower bound, 1 at the upper, and else 0. */
-double *problem_active(const Problem *problem, Local first, Local count);
+double *problem_active(const DiscreteProblem *problem, Local first, Local count);
 
 /* Gives the entries from `first` on new values, unless they are pinned. */
-void problem_assign(Problem *problem, Local first, Local count, double *values);
+void problem_assign(DiscreteProblem *problem, Local first, Local count, double *values);
 
 /* Moves the entries from `first` on to the bounds that `active` says they were at on the coarser mesh. */
-void problem_snap(Problem *problem, Local first, Local count, const double *active);
+void problem_snap(DiscreteProblem *problem, Local first, Local count, const double *active);
 
 /* The largest value of a state less its least; but at least a thousandth of its largest size. */
 double spread_of(Local n, const double *y);

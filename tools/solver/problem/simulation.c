@@ -8,21 +8,21 @@
 #include <string.h>
 
 typedef struct {
-    Problem problem;
+    DiscreteProblem problem;
     StateEquation equation;
     Marcher *marcher;
     double *load, *model_load; /* F, and what stands for it in the linearised equation */
     bool stale;
 } Simulation;
 
-static void residual(Problem *problem, double *r)
+static void residual(DiscreteProblem *problem, double *r)
 {
     Simulation *self = (Simulation *)problem;
     state_equation_apply(&self->equation, false, problem->x, r);
     vector_blend(problem->size, 1, self->model_load, -1, r);
 }
 
-static bool step(Problem *problem, const double *r, double *d, StopRule stop)
+static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule stop)
 {
     Simulation *self = (Simulation *)problem;
     Record *record = &problem->run->record;
@@ -38,13 +38,13 @@ static bool step(Problem *problem, const double *r, double *d, StopRule stop)
     return record_solve(record, end, started);
 }
 
-static Norms norms(Problem *problem, const double *d)
+static Norms norms(DiscreteProblem *problem, const double *d)
 {
     return (Norms){.state = d ? vector_peak(problem->size, d) : spread_of(problem->size, problem->x)};
 }
 
 /* Where the tangent is singular, as for radiation at y = 0, a little more slope stands in. */
-static void linearise(Problem *problem, bool convex)
+static void linearise(DiscreteProblem *problem, bool convex)
 {
     (void)convex;
     Simulation *self = (Simulation *)problem;
@@ -59,7 +59,7 @@ static void linearise(Problem *problem, bool convex)
 }
 
 /* The defect, in the units of the state. */
-static double merit(Problem *problem, const double *aim)
+static double merit(DiscreteProblem *problem, const double *aim)
 {
     (void)aim;
     Simulation *self = (Simulation *)problem;
@@ -76,18 +76,18 @@ static double merit(Problem *problem, const double *aim)
     return finite ? team_sum(sum) : INFINITY;
 }
 
-static Totals totals(Problem *problem, bool with_misfit)
+static Totals totals(DiscreteProblem *problem, bool with_misfit)
 {
     (void)problem, (void)with_misfit;
     return (Totals){0};
 }
 
-static void read_step(Problem *problem, int k, const Solution *guess)
+static void read_step(DiscreteProblem *problem, int k, const Solution *guess)
 {
     state_equation_import(&((Simulation *)problem)->equation, k, guess->state, problem->x);
 }
 
-static Solution write_step(Problem *problem, int k)
+static Solution write_step(DiscreteProblem *problem, int k)
 {
     const StateEquation *equation = &((Simulation *)problem)->equation;
     Local copies = equation->model->copies.count;
@@ -95,7 +95,7 @@ static Solution write_step(Problem *problem, int k)
                       ZEROS(double, copies), .flux = state_equation_flux(equation, k, problem->x, NULL)};
 }
 
-static void release(Problem *problem)
+static void release(DiscreteProblem *problem)
 {
     Simulation *self = (Simulation *)problem;
     marcher_free(self->marcher);
@@ -107,7 +107,7 @@ static const ProblemOps SIMULATION = {
     residual,  step,       .norms = norms, .linearise = linearise, merit, .totals = totals,
     read_step, write_step, release};
 
-Problem *simulation_create(Run *run, bool guessed)
+DiscreteProblem *simulation_create(Run *run, bool guessed)
 {
     const Model *model = run->model;
     Simulation *self = NEW(Simulation, 1);
@@ -115,7 +115,7 @@ Problem *simulation_create(Run *run, bool guessed)
     const StateEquation *equation = &self->equation;
     Local size = equation->size;
     Global unknowns = model_count_free(model, model->dirichlet) * MAX(equation->time.steps, 1);
-    self->problem = (Problem){&SIMULATION, run, unknowns, size, .x = ZEROS(double, size)};
+    self->problem = (DiscreteProblem){&SIMULATION, run, unknowns, size, .x = ZEROS(double, size)};
     self->marcher = marcher_create(equation, run->plan.method);
     state_equation_prescribe(equation, self->problem.x);
     state_equation_load(equation, self->problem.x, self->load = NEW(double, size));
