@@ -99,7 +99,7 @@ bool active_set_solve(DiscreteProblem *problem, double accuracy, int most_steps)
     for (int step = 1; sound && !settled && step <= most_steps; step++) {
         Global before = changes;
         problem_stiffen(problem, set.shift);
-        bool accurate = run->plan.method.preconditioner->exact || before <= 2 || step == most_steps;
+        bool accurate = plan_is_exact(&run->plan) || before <= 2 || step == most_steps;
         sound = accurate ? correct(problem, set.pull, 1e-3, accuracy)
                          : correct_once(problem, set.pull, LOOSE, true);
         bool stayed = has_stayed(problem, last, accuracy) && accurate && step > 1;

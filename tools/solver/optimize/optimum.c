@@ -17,7 +17,7 @@ static DiscreteProblem *(*const CREATE[])(Run *, bool) = {[SOLVE_ENERGY] = energ
 static double accuracy_of(const Plan *plan)
 {
     double accuracy = plan->tolerance_given ? fmin(100 * plan->tolerance, ACCURACY) : ACCURACY;
-    return plan->method.preconditioner->exact ? fmin(accuracy, 1e-6) : accuracy;
+    return plan_is_exact(plan) ? fmin(accuracy, 1e-6) : accuracy;
 }
 
 static bool solve(DiscreteProblem *problem, Coarser *start)

@@ -2,10 +2,11 @@
    time with E + √(HC) stands for each E⁻¹, where H and C are lumped.
 
    Where the control acts in the observed region, that shift and a sweep back make it robust in ρ (Pearson,
-   Stoll and Wathen). Elsewhere it leaves the spectrum of the reduced Hessian, in which only a few eigenvalues
-   are far from 1; a sweep back would amplify rounding errors. */
+   Stoll and Wathen; riccati.h for a misfit at the end). Elsewhere it leaves the spectrum of the reduced
+   Hessian, in which only a few eigenvalues are far from 1; a sweep back would amplify rounding errors. */
 #include "linalg/vector.h"
 #include "precond/marching.h"
+#include "precond/riccati.h"
 #include "precond/table.h"
 
 #include <math.h>
@@ -27,20 +28,20 @@ static void update(Solver *solver)
     Sweeps *self = solver->self;
     const Kkt *kkt = solver->system.kkt;
     const StateEquation *equation = kkt->equation;
-    double *m = observation_lumped(kkt->observation);
-    free(self->shift);
-    self->shift = kkt_lumped_control(kkt);
+    double *m = observation_lumped(kkt->observation), *C = kkt_lumped_control(kkt);
     bool smooth = equation->model->header->h1 || kkt->controls->kind != CONTROL_FIELD;
     for (int k = 0; k < equation->slices; k++) {
         double weight = equation->time.track_end ? 0 : observation_weight(kkt->observation, k);
         for (Local i = 0, at = k * equation->n; i < equation->n; i++, at++) {
             double H = weight * m[i] + (kkt->state_shift ? kkt->state_shift[at] : 0);
-            self->shift[at] = smooth ? 0 : sqrt(fmax(H * self->shift[at], 0));
+            self->shift[at] = smooth ? 0 : sqrt(fmax(H * C[at], 0));
         }
     }
+    if (equation->time.track_end && !smooth)
+        riccati_add_shift(kkt->observation, C, true, self->shift);
     self->overlap = vector_peak(kkt->states, self->shift) > 0;
     marcher_update(self->marcher, self->shift, true, true);
-    free(m);
+    FREE(m, C);
 }
 
 static void set_up(Solver *solver)
@@ -49,6 +50,7 @@ static void set_up(Solver *solver)
     const Kkt *kkt = solver->system.kkt;
     Sweeps *self = solver->self = ZEROS(Sweeps, 1);
     self->marcher = marcher_create(kkt->equation, solver->method);
+    self->shift = NEW(double, kkt->states);
     /* One cycle cannot follow a solution that oscillates in time, or that a barrier makes jump. */
     if (!solver->method.preconditioner->exact)
         self->marcher->cycles =

@@ -48,6 +48,12 @@ bool plan_stops_early(const Plan *plan)
            !plan_is_bounded(plan);
 }
 
+/* Sweeps that `auto` takes are an iteration like any other, though their steps are factorised. */
+bool plan_is_exact(const Plan *plan)
+{
+    return plan->method.preconditioner->exact && !(plan->automatic && plan->method.kkt == &KKT_SWEEPS);
+}
+
 /* ---- What is chosen ---- */
 
 /* Two levels; but past 400 subdomains in 3D, factorising the coarse problem takes longer than a third level's
@@ -108,6 +114,14 @@ static void adopt(Plan *plan, Method method, bool whole)
         plan->method.max_iterations = MIN(plan->max_iterations, patience(in_space_time(plan->traits)));
 }
 
+/* With a velocity, substitution with a step's factors takes several times as long as a cycle. */
+static bool sweeps_favour_multigrid(Traits traits)
+{
+    const SystemHeader *header = traits.header;
+    return header->time.steps && !header->actuators && header->shape[MATRIX_STATE] == SHAPE_GENERAL &&
+           traits.dim > 1 && !is_small(in_space_time(traits));
+}
+
 static void choose(Plan *plan, Method method)
 {
     enum { MOST_STATES = 50000 }; /* that `direct` factorises together; past that, it sweeps */
@@ -115,7 +129,8 @@ static void choose(Plan *plan, Method method)
     const SystemHeader *header = traits.header;
     bool sweeps = header->time.steps || header->actuators;
     if (plan->automatic) {
-        bool direct = header->problem != PROBLEM_STATE && (sweeps || !is_reducible(plan)) && is_small(traits);
+        bool direct = header->problem != PROBLEM_STATE && (sweeps || !is_reducible(plan)) &&
+                      is_small(traits) && !sweeps_favour_multigrid(traits);
         bool symmetric =
             method.krylov_given && method.krylov == KRYLOV_SQMR && !is_reducible(plan) && !sweeps;
         method.preconditioner =

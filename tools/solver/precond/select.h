@@ -15,6 +15,9 @@ bool plan_is_apart(const Plan *plan);
 /* Whether a level that starts from the one before need not reach the full accuracy. */
 bool plan_stops_early(const Plan *plan);
 
+/* Whether each solve is accurate at no further cost. */
+bool plan_is_exact(const Plan *plan);
+
 /* Lets `auto` prefer a cheaper preconditioner for a reduction, given the diagonals of its two terms. */
 void plan_weigh(Plan *plan, const Model *model, const double *penalty, const double *mass);
 

@@ -5,6 +5,7 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/marching.h"
+#include "precond/riccati.h"
 #include "problem/auxiliary.h"
 
 #include <float.h>
@@ -23,7 +24,7 @@ typedef struct {
 
     Solver solver;
     Marcher *marcher;       /* unless the preconditioner is pointwise */
-    double *shift, *middle; /* vectors, of its factors */
+    double *shift, *middle; /* of its factors: vectors, but the shift of a final misfit is a trajectory */
 } Lumped;
 
 /* out = weight × x in the steps that have a control, and 0 before. */
@@ -175,6 +176,11 @@ static void match_factors(Lumped *self)
             self->C[i] > 0 ? (1 + MIN(10 * H / (self->C[i] * a * a + DBL_MIN), 15)) / self->C[i] : 0;
         self->shift[i] = sqrt(H * self->middle[i]);
     }
+    if (equation->time.track_end) {
+        free(self->shift);
+        self->shift = ZEROS(double, equation->size);
+        riccati_add_shift(&self->observation, self->middle, false, self->shift);
+    }
 }
 
 /* P = F C Fᵀ with F = E + √(H/C) (Pearson and Wathen; in time, with Stoll). The product amplifies the error
@@ -194,7 +200,7 @@ static void set_up_factors(Solver *solver)
     const double *lag = equation->L.inner.diagonal;
     if (mass_dominates && shift_exceeds(self, 2, lag))
         self->marcher->carry = shift_exceeds(self, 25, lag) ? CARRY_NOTHING : CARRY_LOAD;
-    marcher_update(self->marcher, self->shift, false, true);
+    marcher_update(self->marcher, self->shift, equation->time.track_end, true);
     if (!self->problem.run->plan.goal)
         streamline(self);
 }
