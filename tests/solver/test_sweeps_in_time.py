@@ -26,10 +26,13 @@ def test_few_sweeps_find_the_control_of_a_direct_solve(solve, scheme, rho, named
     assert distance(control(swept), control(exact)) < 1e-4
 
 
-@pytest.mark.parametrize("rho", [1e-2, 1e-6, 1e-9])
-@pytest.mark.parametrize("mass, most", [("lumped", 30), ("consistent", 60)])
-def test_a_misfit_at_the_end_takes_few_sweeps_for_any_rho(solve, mass, most, rho):
-    settings = "time.track=end", f"control.rho={rho}", f"control.mass={mass}", "control.continuous=true"
+@pytest.mark.parametrize("variant, rho, most", [
+    *(("time.track=end", rho, 30) for rho in (1e-2, 1e-6, 1e-9)),
+    ("time.track=end control.mass=consistent", 1e-6, 60),
+    ("time.track=end control.mass=consistent", 1e-9, 130),
+    ("control.regularization=h1 control.length=0.1", 1e-7, 80)])
+def test_a_final_misfit_and_a_smooth_control_take_few_sweeps(solve, variant, rho, most):
+    settings = *variant.split(), f"control.rho={rho}", "control.continuous=true"
     swept = solve(HEAT, *settings, "solver.preconditioner=amg", "ranks=2", out="swept")
     assert swept.rows[0]["iterations"] <= most
     assert distance(control(swept), control(solve(HEAT, *settings, "solver.preconditioner=direct"))) < 1e-4

@@ -51,6 +51,9 @@ static bool iterate(DiscreteProblem *problem, bool guessed, double accuracy)
     Local size = problem->size;
     double *from = NEW(double, size), *aim = NEW(double, size), *d = NEW(double, size),
            last = guessed ? NEAR : 1;
+    /* The last exact step, if the line search shortened it. The convex steps in between fall short of the
+       optimum, so the next exact one is measured against this. */
+    double cut_short = 0;
     bool convex = !guessed, converged = false;
     clip(problem);
     for (int step = 0; step < MOST_STEPS && !converged; step++) {
@@ -68,9 +71,10 @@ static bool iterate(DiscreteProblem *problem, bool guessed, double accuracy)
         if (run->no_control)
             change.control = change.peak = 0;
         double way = relative_change(change, whole);
-        bool near = change.state <= NEAR * whole.state, shrinks = way < last;
+        double before = convex ? last : fmax(last, cut_short);
+        bool near = change.state <= NEAR * whole.state, shrinks = way < before;
         double length =
-            sound ? search_line(problem, from, aim, d, way < 1e-3 || (near && way < last / 2)) : 0;
+            sound ? search_line(problem, from, aim, d, way < 1e-3 || (near && way < before / 2)) : 0;
         progress("Newton step %d: change %.1e", step + 1, way);
         converged = length == 1 && asked <= accuracy && (way <= accuracy || (!shrinks && way <= 1e-3));
         if (converged)
@@ -81,6 +85,8 @@ static bool iterate(DiscreteProblem *problem, bool guessed, double accuracy)
             run->failure = FAILURE_NEWTON;
             break;
         }
+        if (!convex)
+            cut_short = sound && near && length < 1 ? way : 0;
         convex = !(length == 1 && near && (convex || shrinks));
         last = length > 0 ? way : last;
     }

@@ -23,22 +23,39 @@ typedef struct {
     Record record;
 } Sweeps;
 
+/* An H¹ control makes a mode that A damps at the rate s cost 1 + g s times as much as the lumped C says. The
+   shift becomes about the rate at which the two terms of the Hessian then balance. */
+static void soften_shift(const Kkt *kkt, double *shift)
+{
+    const StateEquation *equation = kkt->equation;
+    const Controls *controls = kkt->controls;
+    for (Local i = 0; i < equation->n; i++) {
+        double stiffness = controls->R.diagonal[i] - controls->mass[i] / 2, a = equation->A.diagonal[i];
+        double g = stiffness > 0 && a > 0 ? stiffness / (controls->mass[i] * a) : 0;
+        for (Local at = i; at < kkt->states; at += equation->n)
+            shift[at] /= cbrt(1 + g * shift[at]);
+    }
+}
+
 static void update(Solver *solver)
 {
     Sweeps *self = solver->self;
     const Kkt *kkt = solver->system.kkt;
     const StateEquation *equation = kkt->equation;
     double *m = observation_lumped(kkt->observation), *C = kkt_lumped_control(kkt);
-    bool smooth = equation->model->header->h1 || kkt->controls->kind != CONTROL_FIELD;
+    bool h1 = equation->model->header->h1;
+    bool unmatched = kkt->controls->kind != CONTROL_FIELD || (h1 && equation->penalty);
     for (int k = 0; k < equation->slices; k++) {
         double weight = equation->time.track_end ? 0 : observation_weight(kkt->observation, k);
         for (Local i = 0, at = k * equation->n; i < equation->n; i++, at++) {
             double H = weight * m[i] + (kkt->state_shift ? kkt->state_shift[at] : 0);
-            self->shift[at] = smooth ? 0 : sqrt(fmax(H * C[at], 0));
+            self->shift[at] = unmatched ? 0 : sqrt(fmax(H * C[at], 0));
         }
     }
-    if (equation->time.track_end && !smooth)
+    if (equation->time.track_end && !unmatched)
         riccati_add_shift(kkt->observation, C, true, self->shift);
+    if (h1 && !unmatched)
+        soften_shift(kkt, self->shift);
     self->overlap = vector_peak(kkt->states, self->shift) > 0;
     marcher_update(self->marcher, self->shift, true, true);
     FREE(m, C);
