@@ -40,3 +40,14 @@ def test_a_loose_tolerance_keeps_its_count_and_gets_a_warning(solve):
     assert summary["residuals"][-1] <= 1e-3 < summary["residuals"][-2]
     assert error > 0.01 and error / 10 < summary["control_solver_error"]
     assert summary["warnings"][0].startswith("solver.tolerance")
+
+
+@pytest.mark.parametrize("bounds, most", [(None, 22), ([None, 0.7], 100)])
+def test_multigrid_keeps_an_upwinded_control_that_is_nearly_free(solve, bounds, most):
+    study = {"mesh": {"box": [104, 104]}, "equation": {"diffusion": 1e-3, "velocity": ["0.5 - y", "x - 0.5"]},
+             "target": "exp(-((x-0.3)^2 + (y-0.3)^2) / 0.05)", "bounds": {"state": bounds},
+             "control": {"regularization": "l2", "rho": 1e-7, "continuous": True}, "partition": {"subdomains": 4},
+             "output": {"fields": "none"}}
+    found, exact = solve(study, "ranks=2", out="amg"), solve(study, "solver.preconditioner=direct")
+    assert found.column("preconditioner") == ["amg"] and found.rows[0]["iterations"] <= most
+    assert distance(Discrete(found).control, Discrete(exact).control) < 1e-3

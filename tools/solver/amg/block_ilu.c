@@ -203,9 +203,7 @@ void block_ilu_free(BlockIlu *ilu)
 
 KERNEL const double *widen(int F, const float *block, double *wide)
 {
-    if (F == 2)
-        *(Double4 *)wide = (Double4){block[0], block[1], block[2], block[3]};
-    for (int e = 0; F != 2 && e < F * F; e++)
+    for (int e = 0; e < F * F; e++)
         wide[e] = block[e];
     return wide;
 }
@@ -231,10 +229,7 @@ KERNEL void substitute(int F, const BlockIlu *ilu, bool transposed, double *rest
             block_sum_add(F, &above, widen(F, upper + k * F * F, block), x + (Offset)U.col[k] * F);
         for (int f = 0; f < F; f++)
             x_i[f] = own[f] - block_sum_of(F, &above, f);
-        if (F == 2) /* in one piece, as the next row loads it */
-            *(Double2 *)(x + i * F) = (Double2){x_i[0], x_i[1]};
-        else
-            memcpy(x + i * F, x_i, F * sizeof(double));
+        block_store(F, x_i, x + i * F);
     }
 }
 

@@ -3,8 +3,6 @@
 
 #include "lib/base/base.h"
 
-#include <string.h>
-
 enum { MAX_FIELDS = 3, MAX_BLOCK = MAX_FIELDS * MAX_FIELDS };
 
 /* Some of a vertex's fields, as the bits 1 << f. */
@@ -48,34 +46,48 @@ KERNEL void block_clear(int F, Fields rows, Fields cols, double *B)
             B[e] = 0;
 }
 
-/* Two fields are the usual case, and their blocks fill one vector register. */
+/* The kernels below keep the first two fields in one vector register. */
 typedef double Double2 __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
-typedef double Double4 __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-/* A sum of products B x along a row of blocks. Start from {0}. */
+/* A sum of products B x along a row of blocks, for each field, and not yet added across. Start from {0}. */
 typedef struct {
-    Double4 terms; /* for two fields: B's entries times those of x, not yet added across */
-    double sum[MAX_FIELDS];
+    Double2 pair[MAX_FIELDS];
+    double odd[MAX_FIELDS]; /* the terms of the last field, if there are 1 or 3 */
 } BlockSum;
 
-KERNEL void block_sum_add(int F, BlockSum *total, const double *B, const double *x)
+KERNEL void block_sum_add(int F, BlockSum *sum, const double *B, const double *x)
 {
-    if (F == 2)
-        total->terms += (Double4){B[0], B[1], B[2], B[3]} * (Double4){x[0], x[1], x[0], x[1]};
-    else
-        block_times(F, 1, B, false, x, total->sum);
+    for (int f = 0; f < F; f++, B += F) {
+        if (F > 1)
+            sum->pair[f] += (Double2){B[0], B[1]} * *(const Double2 *)x;
+        if (F % 2)
+            sum->odd[f] += B[F - 1] * x[F - 1];
+    }
 }
 
-KERNEL double block_sum_of(int F, const BlockSum *total, int f)
+KERNEL double block_sum_of(int F, const BlockSum *sum, int f)
 {
-    return F == 2 ? total->terms[2 * f] + total->terms[2 * f + 1] : total->sum[f];
+    return F == 1 ? sum->odd[f] : sum->pair[f][0] + sum->pair[f][1] + (F == 3 ? sum->odd[f] : -0.0);
+}
+
+/* y = x. In pieces as they will be loaded, since the processor cannot pass on two stores to one load. */
+KERNEL void block_store(int F, const double *x, double *y)
+{
+    if (F > 1)
+        *(Double2 *)y = (Double2){x[0], x[1]};
+    if (F % 2)
+        y[F - 1] = x[F - 1];
 }
 
 /* y -= Bᵀx. */
 KERNEL void block_subtract_transposed(int F, const double *B, const double *x, double *y)
 {
-    if (F == 2)
-        *(Double2 *)y = *(Double2 *)y - (Double2){B[0], B[1]} * x[0] - (Double2){B[2], B[3]} * x[1];
-    else
-        block_times(F, -1, B, true, x, y);
+    Double2 pair = F > 1 ? *(Double2 *)y : (Double2){0};
+    double odd = y[F - 1];
+    for (int g = 0; g < F; g++, B += F) {
+        if (F > 1)
+            pair -= (Double2){B[0], B[1]} * x[g];
+        odd -= B[F - 1] * x[g];
+    }
+    block_store(F, F == 1 ? &odd : (double[]){pair[0], pair[1], odd}, y);
 }

@@ -1,15 +1,17 @@
 /* Monolithic multigrid for the stationary optimality system.
 
-   An L² control is eliminated with its mass lumped, which leaves state and adjoint. An H¹ control cannot be
-   eliminated vertex by vertex, and stays as a third field. */
+   An L² control is eliminated with its mass lumped, which leaves state and adjoint. The control stays as a
+   third field if lumping would lose too much: for H¹, and for SUPG's upwinded B where the masses dominate. */
 #include "amg/block_amg.h"
 #include "amg/guide.h"
+#include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/solver.h"
 
 typedef struct {
     BlockAmg *amg;
-    Matrix A, M; /* for three fields: with the Dirichlet vertices, where the control lives too */
+    bool with_control;
+    Matrix A; /* for that: with the Dirichlet vertices, where the control lives too */
 } Monolithic;
 
 static void update(Solver *solver)
@@ -17,15 +19,13 @@ static void update(Solver *solver)
     Monolithic *self = solver->self;
     const Kkt *kkt = solver->system.kkt;
     const Controls *controls = kkt->controls;
-    bool h1 = solver->system.model->header->h1;
     const bool *fixed[] = {solver->system.fixed, solver->system.fixed, kkt->held};
     double *shift = state_equation_shift(kkt->equation, 0);
-    const Matrix *A = h1 ? &self->A : &kkt->equation->S.inner,
-                 *M = h1 ? &self->M : &kkt->observation->M.inner;
+    const Matrix *A = &kkt->equation->S.inner, *M = &kkt->observation->M.inner;
     MatrixBlock H = {M, .weight = 1, .shift = kkt->state_shift}, E = {A, .weight = 1, .shift = shift},
                 Et = {A, true, .weight = 1, .shift = shift};
-    double *negated = h1 ? ZEROS(double, A->rows) : kkt_lumped_control(kkt);
-    if (h1) {
+    double *negated = self->with_control ? ZEROS(double, A->rows) : kkt_lumped_control(kkt);
+    if (self->with_control) {
         if (controls->diagonal)
             vector_add(A->rows, -1, controls->diagonal, negated);
         const Matrix *action = controls->B.diagonal ? &controls->B : NULL;
@@ -41,13 +41,28 @@ static void update(Solver *solver)
 }
 
 /* The Dirichlet vertices at which the cycle has a control, or a state that stands for one. */
-static bool *find_rim(const Model *model, const Controls *controls)
+static bool *find_rim(const Model *model, const Controls *controls, bool with_control)
 {
     bool *rim = NEW(bool, model->size);
     for (Local i = 0; i < model->size; i++)
         rim[i] = (model->controlled && model->controlled[i]) ||
-                 (model->header->h1 && model->dirichlet[i] && !controls->idle[i]);
+                 (with_control && model->dirichlet[i] && !controls->idle[i]);
     return rim;
+}
+
+/* Whether B is upwinded, and √(HC) exceeds A's diagonal at every vertex. Bounds on the control would take C
+ * away. */
+static bool upwinded_mass_dominates(const Kkt *kkt)
+{
+    if (!kkt->controls->B.lower || kkt->controls->apart || kkt->control_shift)
+        return false;
+    const double *a = kkt->equation->S.inner.diagonal, *H = kkt->observation->M.inner.diagonal;
+    double *C = kkt_lumped_control(kkt);
+    bool stiff = false;
+    for (Local i = 0; i < kkt->states; i++)
+        stiff |= H[i] * C[i] < a[i] * a[i];
+    free(C);
+    return !team_any(stiff);
 }
 
 static void set_up(Solver *solver)
@@ -55,13 +70,12 @@ static void set_up(Solver *solver)
     const Model *model = solver->system.model;
     const Kkt *kkt = solver->system.kkt;
     Monolithic *self = solver->self = ZEROS(Monolithic, 1);
-    bool h1 = model->header->h1, *rim = find_rim(model, kkt->controls);
-    if (h1) {
+    self->with_control = model->header->h1 || upwinded_mass_dominates(kkt);
+    bool *rim = find_rim(model, kkt->controls, self->with_control);
+    if (self->with_control)
         self->A = merge(model, form_of(MATRIX_STATE), NULL);
-        self->M = merge(model, form_of(MATRIX_MASS), NULL);
-    }
-    const Matrix *A = h1 ? &self->A : &kkt->equation->S.inner;
-    self->amg = block_amg_create(2 + h1, guide_create(A, model->dirichlet, rim),
+    const Matrix *A = self->with_control ? &self->A : &kkt->equation->S.inner;
+    self->amg = block_amg_create(2 + self->with_control, guide_create(A, model->dirichlet, rim),
                                  !form_is_general(model, form_of(MATRIX_STATE)));
     free(rim);
     update(solver);
@@ -76,7 +90,7 @@ static void apply(Solver *solver, const double *r, double *z)
 {
     Monolithic *self = solver->self;
     const Kkt *kkt = solver->system.kkt;
-    if (solver->system.model->header->h1)
+    if (self->with_control)
         cycle(self->amg, r, z);
     else
         kkt_precondition(kkt, &(Operator){2 * kkt->states, self->amg, cycle}, r, z);
@@ -86,10 +100,8 @@ static void release(Solver *solver)
 {
     Monolithic *self = solver->self;
     block_amg_free(self->amg);
-    if (solver->system.model->header->h1) {
+    if (self->with_control)
         matrix_free(&self->A);
-        matrix_free(&self->M);
-    }
     free(self);
 }
 
