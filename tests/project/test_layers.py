@@ -94,5 +94,6 @@ def test_each_fault_is_found(tmp_path, files, fault):
 
 def test_no_two_structs_share_a_name():
     files = [file for folder in ("lib", "tools") for file in (ROOT / folder).rglob("*.[ch]") if file.name != "main.c"]
-    names = [name for file in files for name in set(re.findall(r"^(?:} |struct )(\w+)(?:;| {)", file.read_text(), re.M))]
+    definition = re.compile(r"^(?:} |struct )(\w+)(?:;| {)", re.M)
+    names = [name for file in files for name in set(definition.findall(file.read_text()))]
     assert len(names) > 200 and {name for name in names if names.count(name) > 1} == set()
