@@ -18,30 +18,30 @@ Prescribed prescribed_create(Problem *problem, const SystemHeader *header, const
                         .standing = NEW(int, copies->count)};
 }
 
-void prescribed_free(Prescribed *c)
+void prescribed_free(Prescribed *prescribed)
 {
-    nodes_free(&c->cells);
-    nodes_free(&c->facets);
-    free(c->flags);
-    free(c->standing);
+    nodes_free(&prescribed->cells);
+    nodes_free(&prescribed->facets);
+    free(prescribed->flags);
+    free(prescribed->standing);
 }
 
-static bool needs_cells(const Prescribed *c)
+static bool needs_cells(const Prescribed *prescribed)
 {
-    const bool *has = c->header->has;
+    const bool *has = prescribed->header->has;
     bool needed = has[VECTOR_LOWER] || has[VECTOR_STATE_LOWER] || has[VECTOR_PRIOR] || has[VECTOR_INITIAL];
-    for (int j = 0; j < c->problem->actuators; j++)
-        needed |= c->problem->actuator[j].bounds.given;
+    for (int j = 0; j < prescribed->problem->actuators; j++)
+        needed |= prescribed->problem->actuator[j].bounds.given;
     return needed;
 }
 
-void prescribed_gather(Prescribed *c, const Patch *patch, Local offset)
+void prescribed_gather(Prescribed *prescribed, const Patch *patch, Local offset)
 {
-    nodes_add_facets(&c->facets, patch, offset);
-    if (c->problem->prior.choice || c->problem->initial.choice)
-        nodes_add_cells(&c->cells, patch, offset);
-    else if (needs_cells(c))
-        nodes_add_vertices(&c->cells, patch, offset);
+    nodes_add_facets(&prescribed->facets, patch, offset);
+    if (prescribed->problem->prior.choice || prescribed->problem->initial.choice)
+        nodes_add_cells(&prescribed->cells, patch, offset);
+    else if (needs_cells(prescribed))
+        nodes_add_vertices(&prescribed->cells, patch, offset);
 }
 
 /* Each of these is a number that a run of facets gives its vertices, which take the largest. */
@@ -62,79 +62,80 @@ static int control_flags(const Problem *problem, const Facet *facet)
     return standing_of(problem, facet) && problem_controls_facet(problem, facet) ? VERTEX_CONTROLLED : 0;
 }
 
-static double *largest_of(const Prescribed *c, int (*number)(const Problem *, const Facet *))
+static double *largest_of(const Prescribed *prescribed, int (*number)(const Problem *, const Facet *))
 {
-    double *largest = ZEROS(double, c->copies->count);
-    for (Nodes run = {0}; nodes_next(&run, &c->facets);)
-        for (int i = 0, here = number(c->problem, &run.facet); i < run.count; i++)
+    double *largest = ZEROS(double, prescribed->copies->count);
+    for (Nodes run = {0}; nodes_next(&run, &prescribed->facets);)
+        for (int i = 0, here = number(prescribed->problem, &run.facet); i < run.count; i++)
             largest[run.node[i].copy] = MAX(largest[run.node[i].copy], here);
-    copies_agree(c->copies, COMBINE_MAX, largest);
+    copies_agree(prescribed->copies, COMBINE_MAX, largest);
     return largest;
 }
 
-static void add_flags(Prescribed *c, int (*flags)(const Problem *, const Facet *))
+static void add_flags(Prescribed *prescribed, int (*flags)(const Problem *, const Facet *))
 {
-    double *largest = largest_of(c, flags);
-    for (Local i = 0; i < c->copies->count; i++)
-        c->flags[i] |= (uint8_t)largest[i];
+    double *largest = largest_of(prescribed, flags);
+    for (Local i = 0; i < prescribed->copies->count; i++)
+        prescribed->flags[i] |= (uint8_t)largest[i];
     free(largest);
 }
 
-void prescribed_agree(Prescribed *c)
+void prescribed_agree(Prescribed *prescribed)
 {
-    double *standing = largest_of(c, standing_of);
-    for (Local i = 0; i < c->copies->count; i++) {
-        c->standing[i] = (int)standing[i];
-        c->flags[i] = standing[i] > 0 ? VERTEX_DIRICHLET : 0;
+    double *standing = largest_of(prescribed, standing_of);
+    for (Local i = 0; i < prescribed->copies->count; i++) {
+        prescribed->standing[i] = (int)standing[i];
+        prescribed->flags[i] = standing[i] > 0 ? VERTEX_DIRICHLET : 0;
     }
     free(standing);
-    add_flags(c, place_flags);
-    if (c->header->dirichlet_control)
-        add_flags(c, control_flags);
+    add_flags(prescribed, place_flags);
+    if (prescribed->header->dirichlet_control)
+        add_flags(prescribed, control_flags);
 }
 
 /* Where values of one condition disagree, at the border of two regions, the larger holds. */
-static double *dirichlet_values(const Prescribed *c)
+static double *dirichlet_values(const Prescribed *prescribed)
 {
-    double *value = filled(c->copies->count, -INFINITY);
-    for (Nodes run = {0}; nodes_next(&run, &c->facets);) {
-        int standing = standing_of(c->problem, &run.facet);
+    double *value = filled(prescribed->copies->count, -INFINITY);
+    for (Nodes run = {0}; nodes_next(&run, &prescribed->facets);) {
+        int standing = standing_of(prescribed->problem, &run.facet);
         if (!standing)
             continue;
         Lanes g;
-        field_at_points(&problem_condition(c->problem, &run.facet)->value, run.zone, run.point, run.count, g);
+        field_at_points(&problem_condition(prescribed->problem, &run.facet)->value, run.zone, run.point,
+                        run.count, g);
         for (int i = 0; i < run.count; i++)
-            if (standing == c->standing[run.node[i].copy])
+            if (standing == prescribed->standing[run.node[i].copy])
                 value[run.node[i].copy] = MAX(value[run.node[i].copy], g[i]);
     }
-    copies_agree(c->copies, COMBINE_MAX, value);
-    for (Local i = 0; i < c->copies->count; i++)
-        value[i] = c->standing[i] ? value[i] : 0;
+    copies_agree(prescribed->copies, COMBINE_MAX, value);
+    for (Local i = 0; i < prescribed->copies->count; i++)
+        value[i] = prescribed->standing[i] ? value[i] : 0;
     return value;
 }
 
 /* The nodes that a selection may cover, and whether it covers a run of them. */
-static const NodeList *nodes_for(const Prescribed *c, const Selection *where)
+static const NodeList *nodes_for(const Prescribed *prescribed, const Selection *where)
 {
-    return where->on_boundary ? &c->facets : &c->cells;
+    return where->on_boundary ? &prescribed->facets : &prescribed->cells;
 }
 
-static bool covers(const Prescribed *c, const Selection *where, const Nodes *run)
+static bool covers(const Prescribed *prescribed, const Selection *where, const Nodes *run)
 {
     if (where->on_boundary)
-        return selection_has_facet(where, &run->facet) && problem_condition(c->problem, &run->facet);
+        return selection_has_facet(where, &run->facet) && problem_condition(prescribed->problem, &run->facet);
     return selection_has(where, run->zone);
 }
 
 /* The field's vertex values, and 0 outside `where`. Where regions meet it is their mean, weighted with the
    lumped mass, so that the integral is kept. */
-static double *vertex_values(const Prescribed *c, const Field *field, const Selection *where)
+static double *vertex_values(const Prescribed *prescribed, const Field *field, const Selection *where)
 {
-    Local n = c->copies->count;
+    Local n = prescribed->copies->count;
     double *value = filled(n, field->choice ? 0 : -INFINITY),
            *weight = field->choice ? ZEROS(double, n) : NULL;
-    for (Nodes run = {0}; nodes_next(&run, nodes_for(c, where));) {
-        if (!covers(c, where, &run))
+    for (Nodes run = {0}; nodes_next(&run, nodes_for(prescribed, where));) {
+        if (!covers(prescribed, where, &run))
             continue;
         Lanes here;
         field_at_points(field, run.zone, run.point, run.count, here);
@@ -145,9 +146,9 @@ static double *vertex_values(const Prescribed *c, const Field *field, const Sele
                 weight[node->copy] += node->weight;
         }
     }
-    copies_agree(c->copies, weight ? COMBINE_SUM : COMBINE_MAX, value);
+    copies_agree(prescribed->copies, weight ? COMBINE_SUM : COMBINE_MAX, value);
     if (weight)
-        copies_agree(c->copies, COMBINE_SUM, weight);
+        copies_agree(prescribed->copies, COMBINE_SUM, weight);
     for (Local i = 0; i < n; i++)
         if (weight ? weight[i] > 0 : isinf(value[i]))
             value[i] = weight ? value[i] / weight[i] : 0;
@@ -162,11 +163,11 @@ static bool exceeds(double a, double b)
 }
 
 /* A place and, if there is time, the time. For a last message only: it is never freed. */
-static const char *where_and_when(const Prescribed *c, const Field *field, const double *point)
+static const char *where_and_when(const Prescribed *prescribed, const Field *field, const double *point)
 {
     Place place = place_of(point[0], point[1], point[2]);
-    return c->problem->time.steps ? text_of("%s and t = %g", place.text, field->time)
-                                  : text_of("%s", place.text);
+    return prescribed->problem->time.steps ? text_of("%s and t = %g", place.text, field->time)
+                                           : text_of("%s", place.text);
 }
 
 typedef struct {
@@ -175,12 +176,13 @@ typedef struct {
 } Corridor;
 
 /* Where regions meet, the tighter bound holds. */
-static Corridor corridor_of(const Prescribed *c, const Limits *limits, const Selection *where)
+static Corridor corridor_of(const Prescribed *prescribed, const Limits *limits, const Selection *where)
 {
-    Corridor b = {limits, filled(c->copies->count, -INFINITY), filled(c->copies->count, INFINITY)};
-    const NodeList *list = nodes_for(c, where);
+    Corridor b = {limits, filled(prescribed->copies->count, -INFINITY),
+                  filled(prescribed->copies->count, INFINITY)};
+    const NodeList *list = nodes_for(prescribed, where);
     for (Nodes run = {0}; nodes_next(&run, list);) {
-        if (!covers(c, where, &run))
+        if (!covers(prescribed, where, &run))
             continue;
         Lanes lower, upper;
         field_at_points(&limits->lower, run.zone, run.point, run.count, lower);
@@ -191,32 +193,33 @@ static Corridor corridor_of(const Prescribed *c, const Limits *limits, const Sel
             b.upper[copy] = MIN(b.upper[copy], upper[i]);
         }
     }
-    copies_agree(c->copies, COMBINE_MAX, b.lower);
-    copies_agree(c->copies, COMBINE_MIN, b.upper);
+    copies_agree(prescribed->copies, COMBINE_MAX, b.lower);
+    copies_agree(prescribed->copies, COMBINE_MIN, b.upper);
     for (const Node *node = list->node; node < list->node + list->count; node++)
         if (exceeds(b.lower[node->copy], b.upper[node->copy]))
             refuse("%s: the lower bound %g is above the upper bound %g at %s. Give [lower, upper].",
                    limits->lower.key, b.lower[node->copy], b.upper[node->copy],
-                   where_and_when(c, &limits->lower, node->point));
-    for (Local i = 0; i < c->copies->count; i++)
+                   where_and_when(prescribed, &limits->lower, node->point));
+    for (Local i = 0; i < prescribed->copies->count; i++)
         b.lower[i] = MIN(b.lower[i], b.upper[i]);
     return b;
 }
 
 /* Bounds on the state must admit its Dirichlet values, `g` or 0, unless a control adds to those. */
-static void admit(const Prescribed *c, Corridor *b, const double *g)
+static void admit(const Prescribed *prescribed, Corridor *b, const double *g)
 {
-    for (const Node *node = c->cells.node; node < c->cells.node + c->cells.count; node++) {
+    for (const Node *node = prescribed->cells.node; node < prescribed->cells.node + prescribed->cells.count;
+         node++) {
         Local i = node->copy;
-        if (!(c->flags[i] & VERTEX_DIRICHLET) || c->flags[i] & VERTEX_CONTROLLED)
+        if (!(prescribed->flags[i] & VERTEX_DIRICHLET) || prescribed->flags[i] & VERTEX_CONTROLLED)
             continue;
         double fixed = g ? g[i] : 0;
         if (exceeds(b->lower[i], fixed) || exceeds(fixed, b->upper[i]))
             refuse("%s: the boundary value %g at %s is outside the bounds [%g, %g]. Widen them there, or "
                    "change the "
                    "boundary condition.",
-                   b->given->lower.key, fixed, where_and_when(c, &b->given->lower, node->point), b->lower[i],
-                   b->upper[i]);
+                   b->given->lower.key, fixed, where_and_when(prescribed, &b->given->lower, node->point),
+                   b->lower[i], b->upper[i]);
         b->lower[i] = MIN(b->lower[i], fixed);
         b->upper[i] = MAX(b->upper[i], fixed);
     }
@@ -230,19 +233,20 @@ static void write_and_free(SystemWriter *writer, VectorName name, int k, double 
 
 static const Selection everywhere = {0};
 
-static void write_state_values(const Prescribed *c, SystemWriter *writer)
+static void write_state_values(const Prescribed *prescribed, SystemWriter *writer)
 {
-    Problem *problem = c->problem;
+    Problem *problem = prescribed->problem;
     const Limits *limits = &problem->state_bounds;
-    bool varies = c->header->varies[VECTOR_DIRICHLET] || limits->lower.varies || limits->upper.varies;
+    bool varies =
+        prescribed->header->varies[VECTOR_DIRICHLET] || limits->lower.varies || limits->upper.varies;
     bool energy = problem->kind == PROBLEM_ENERGY;
     for (int k = 0; k <= (varies ? problem->time.steps : 0); k++) {
         problem_set_time(problem, time_of_state(problem->time, k));
-        double *g = c->header->has[VECTOR_DIRICHLET] ? dirichlet_values(c) : NULL;
+        double *g = prescribed->header->has[VECTOR_DIRICHLET] ? dirichlet_values(prescribed) : NULL;
         if (limits->given) {
-            Corridor b = corridor_of(c, limits, &everywhere);
+            Corridor b = corridor_of(prescribed, limits, &everywhere);
             if (k > 0 || !varies) /* y₀ is given, not bounded */
-                admit(c, &b, g);
+                admit(prescribed, &b, g);
             write_and_free(writer, energy ? VECTOR_LOWER : VECTOR_STATE_LOWER, k, b.lower);
             write_and_free(writer, energy ? VECTOR_UPPER : VECTOR_STATE_UPPER, k, b.upper);
         }
@@ -251,38 +255,42 @@ static void write_state_values(const Prescribed *c, SystemWriter *writer)
     }
 }
 
-static void write_control_values(const Prescribed *c, SystemWriter *writer)
+static void write_control_values(const Prescribed *prescribed, SystemWriter *writer)
 {
-    Problem *problem = c->problem;
-    const bool *varies = c->header->varies;
+    Problem *problem = prescribed->problem;
+    const bool *varies = prescribed->header->varies;
     for (int k = 0; k <= problem->time.steps; k++) {
         problem_set_time(problem, time_of_bounds(problem->time, k));
         if (problem->control_bounds.given && (k == 0 || varies[VECTOR_LOWER] || varies[VECTOR_UPPER])) {
-            Corridor b = corridor_of(c, &problem->control_bounds, &problem->controlled);
+            Corridor b = corridor_of(prescribed, &problem->control_bounds, &problem->controlled);
             write_and_free(writer, VECTOR_LOWER, k, b.lower);
             write_and_free(writer, VECTOR_UPPER, k, b.upper);
         }
-        if (c->header->has[VECTOR_PRIOR] && (k == 0 || varies[VECTOR_PRIOR]))
-            write_and_free(writer, VECTOR_PRIOR, k, vertex_values(c, &problem->prior, &problem->controlled));
+        if (prescribed->header->has[VECTOR_PRIOR] && (k == 0 || varies[VECTOR_PRIOR]))
+            write_and_free(writer, VECTOR_PRIOR, k,
+                           vertex_values(prescribed, &problem->prior, &problem->controlled));
     }
 }
 
-void prescribed_write(const Prescribed *c, SystemWriter *writer)
+void prescribed_write(const Prescribed *prescribed, SystemWriter *writer)
 {
-    problem_set_time(c->problem, 0);
-    if (c->header->has[VECTOR_INITIAL])
-        write_and_free(writer, VECTOR_INITIAL, 0, vertex_values(c, &c->problem->initial, &everywhere));
-    write_state_values(c, writer);
-    if (c->problem->control != CONTROL_ACTUATORS)
-        write_control_values(c, writer);
+    problem_set_time(prescribed->problem, 0);
+    if (prescribed->header->has[VECTOR_INITIAL])
+        write_and_free(writer, VECTOR_INITIAL, 0,
+                       vertex_values(prescribed, &prescribed->problem->initial, &everywhere));
+    write_state_values(prescribed, writer);
+    if (prescribed->problem->control != CONTROL_ACTUATORS)
+        write_control_values(prescribed, writer);
 }
 
-static void tighten_amplitudes(const Prescribed *c, const NodeList *list, double *lower, double *upper)
+static void tighten_amplitudes(const Prescribed *prescribed, const NodeList *list, double *lower,
+                               double *upper)
 {
     for (Nodes run = {0}; nodes_next(&run, list);)
-        for (int j = 0; j < c->problem->actuators; j++) {
-            const Actuator *actuator = &c->problem->actuator[j];
-            if (nodes_for(c, &actuator->where) != list || !covers(c, &actuator->where, &run))
+        for (int j = 0; j < prescribed->problem->actuators; j++) {
+            const Actuator *actuator = &prescribed->problem->actuator[j];
+            if (nodes_for(prescribed, &actuator->where) != list ||
+                !covers(prescribed, &actuator->where, &run))
                 continue;
             Lanes low, high;
             field_at_points(&actuator->bounds.lower, run.zone, run.point, run.count, low);
@@ -294,40 +302,41 @@ static void tighten_amplitudes(const Prescribed *c, const NodeList *list, double
         }
 }
 
-void prescribed_on_amplitudes(const Prescribed *c, double *lower, double *upper)
+void prescribed_on_amplitudes(const Prescribed *prescribed, double *lower, double *upper)
 {
-    for (int j = 0; j < c->problem->actuators; j++) {
+    for (int j = 0; j < prescribed->problem->actuators; j++) {
         lower[j] = -INFINITY;
         upper[j] = INFINITY;
     }
-    tighten_amplitudes(c, &c->cells, lower, upper);
-    tighten_amplitudes(c, &c->facets, lower, upper);
-    for (int j = 0; j < c->problem->actuators; j++) {
-        const Actuator *actuator = &c->problem->actuator[j];
+    tighten_amplitudes(prescribed, &prescribed->cells, lower, upper);
+    tighten_amplitudes(prescribed, &prescribed->facets, lower, upper);
+    for (int j = 0; j < prescribed->problem->actuators; j++) {
+        const Actuator *actuator = &prescribed->problem->actuator[j];
         lower[j] = team_max(lower[j]);
         upper[j] = team_min(upper[j]);
         if (exceeds(lower[j], upper[j]))
             refuse("%s: the lower bound %g is above the upper bound %g for \"%s\"%s. Give [lower, upper].",
                    actuator->bounds.lower.key, lower[j], upper[j], actuator->name,
-                   c->problem->time.steps ? text_of(" at t = %g", actuator->bounds.lower.time) : "");
+                   prescribed->problem->time.steps ? text_of(" at t = %g", actuator->bounds.lower.time) : "");
         lower[j] = MIN(lower[j], upper[j]);
     }
 }
 
 /* Where the sides of two actuators meet, each has its share of the lumped mass, so that equal amplitudes give
    an even value. */
-double *prescribed_actuator_values(const Prescribed *c, int j)
+double *prescribed_actuator_values(const Prescribed *prescribed, int j)
 {
-    const Actuator *actuator = &c->problem->actuator[j];
-    if (!c->header->dirichlet_control || !actuator->where.on_boundary)
+    const Actuator *actuator = &prescribed->problem->actuator[j];
+    if (!prescribed->header->dirichlet_control || !actuator->where.on_boundary)
         return NULL;
-    double *value = ZEROS(double, c->copies->count), *weight = ZEROS(double, c->copies->count);
+    double *value = ZEROS(double, prescribed->copies->count),
+           *weight = ZEROS(double, prescribed->copies->count);
     bool any = false;
-    for (Nodes run = {0}; nodes_next(&run, &c->facets);) {
-        if (!control_flags(c->problem, &run.facet))
+    for (Nodes run = {0}; nodes_next(&run, &prescribed->facets);) {
+        if (!control_flags(prescribed->problem, &run.facet))
             continue;
         Lanes shape = {0};
-        if (covers(c, &actuator->where, &run)) {
+        if (covers(prescribed, &actuator->where, &run)) {
             field_at_points(&actuator->shape, run.zone, run.point, run.count, shape);
             any = true;
         }
@@ -336,9 +345,9 @@ double *prescribed_actuator_values(const Prescribed *c, int j)
             weight[run.node[i].copy] += run.node[i].weight;
         }
     }
-    copies_agree(c->copies, COMBINE_SUM, value);
-    copies_agree(c->copies, COMBINE_SUM, weight);
-    for (Local i = 0; i < c->copies->count; i++)
+    copies_agree(prescribed->copies, COMBINE_SUM, value);
+    copies_agree(prescribed->copies, COMBINE_SUM, weight);
+    for (Local i = 0; i < prescribed->copies->count; i++)
         value[i] = weight[i] > 0 ? value[i] / weight[i] : 0;
     free(weight);
     if (team_any(any))
