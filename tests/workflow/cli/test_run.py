@@ -11,6 +11,7 @@ import pytest
 from conftest import BIN, ELLOPT, ROOT, call, run_study, write_study
 
 from ellopt.base import machine
+from ellopt.base.installation import STAGES
 from ellopt.execute.runner import Runner
 
 SMALL = {"mesh": {"box": [4, 4]}, "target": "x"}
@@ -254,7 +255,8 @@ def test_keeping_only_results_deletes_each_file_after_its_last_use(solve, tmp_pa
 
 def test_snakemake_does_not_miss_the_deleted_files(run):
     result = run({**SMALL, "refine": {"levels": 3, "adaptive": True}, "output": {"keep": "results"}})
-    assert "[15] post" in result.stdout and "[16]" not in result.stdout and not list(result.out.rglob("mesh.h5"))
+    finished = re.findall(r"^\[\d+\] (\w+) +level \d+ +[\d.]+ s$", result.stdout, re.M)
+    assert finished == 3 * list(STAGES) and not list(result.out.rglob("mesh.h5"))
 
 
 def test_odd_paths_work_and_reach_no_shell(tmp_path):

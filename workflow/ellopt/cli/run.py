@@ -13,7 +13,7 @@ from ellopt.plan.plan import Plan, wanted
 from ellopt.results import display
 from ellopt.results.publish import publish
 from ellopt.store.folder import claim
-from ellopt.store.jobs import OUTPUTS, Job
+from ellopt.store.jobs import Job, in_turn
 from ellopt.store.links import Links
 from ellopt.store.record import exit_code
 from ellopt.study.study import Case
@@ -25,7 +25,7 @@ def _jobs_from(flow: Flow, stage: str | None) -> list[Job]:
         return []
     jobs = [job for plan in flow.plans() for job in wanted(plan)]
     again: dict[Job, None] = {}
-    for job in sorted(jobs, key=lambda job: (job.level, list(OUTPUTS).index(job.stage))):
+    for job in sorted(jobs, key=in_turn):
         if job.stage == stage or any(before in again for before in job.inputs.values()):
             again[job] = None
     return list(again)

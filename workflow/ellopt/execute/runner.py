@@ -22,7 +22,7 @@ from ellopt.base.programs import cause_of
 from ellopt.execute import command, conversion
 from ellopt.plan.resources import Needs
 from ellopt.store.folder import JOBS_LOCK, STATUSES, unwritable
-from ellopt.store.jobs import Job
+from ellopt.store.jobs import Job, in_turn
 from ellopt.store.store import LOG, SETTINGS, TICKET, Fault
 from ellopt.study.settings import canonical
 
@@ -118,15 +118,17 @@ class Runner:
         threading.Thread(target=follow, daemon=True).start()
 
     def poll(self) -> None:
+        """Several short jobs may have ended since the last time, so they are taken in the order of the stages."""
         with self._lock:
-            for file in sorted((self.store.out / STATUSES).glob("*")):
-                if job := self._prepared.get(file.name):
-                    state, _, number = file.read_text().partition(" ")
-                    if state == "running" and number.endswith("\n"):
-                        self._follow(job, int(number))
-                    elif state == "ended" and number.endswith("\n"):
-                        file.unlink()
-                        self._end(job, None if int(number) == DONE else self._cause(job, int(number)))
+            statuses = self.store.out / STATUSES
+            jobs = [job for file in statuses.glob("*") if (job := self._prepared.get(file.name))]
+            for job in sorted(jobs, key=in_turn):
+                state, _, number = (statuses / job.name).read_text().partition(" ")
+                if state == "running" and number.endswith("\n"):
+                    self._follow(job, int(number))
+                elif state == "ended" and number.endswith("\n"):
+                    (statuses / job.name).unlink()
+                    self._end(job, None if int(number) == DONE else self._cause(job, int(number)))
 
     def _follow(self, job: Job, process: int) -> None:
         self._start(job, process)

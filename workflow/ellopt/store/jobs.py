@@ -156,6 +156,11 @@ def mesh_of(job: Job) -> Job:
     return job
 
 
+def in_turn(job: Job) -> tuple[int, int]:
+    """A key that sorts each job after its inputs."""
+    return job.level, list(OUTPUTS).index(job.stage)
+
+
 def level_jobs(post: Job) -> dict[str, Job]:
     """A level's jobs by stage, in the order in which they run. Those of --data are named by that option."""
     mesh, solver = mesh_of(post), post.inputs["solution"]
