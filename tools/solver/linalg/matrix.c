@@ -236,6 +236,8 @@ static double *on_pattern(const Csr *A, const Global *ghost, const Csr *pattern,
 
 EdgeValues matrix_on_pattern(const Matrix *A, const Matrix *pattern)
 {
+    if (A->row || pattern->row)
+        die("a streamlined matrix has its rows out of order, and fits no pattern");
     return (EdgeValues){on_pattern(&A->upper, NULL, &pattern->upper, NULL),
                         on_pattern(&A->outer, A->ghost, &pattern->outer, pattern->ghost)};
 }

@@ -51,7 +51,7 @@ static bool *find_rim(const Model *model, const Controls *controls, bool with_co
 }
 
 /* Whether B is upwinded, and √(HC) exceeds A's diagonal at every vertex. Bounds on the control would take C
- * away. */
+   away. */
 static bool upwinded_mass_dominates(const Kkt *kkt)
 {
     if (!kkt->controls->B.lower || kkt->controls->apart || kkt->control_shift)
