@@ -81,8 +81,10 @@ def column(case: Case, ours: Figures, theirs: Figures) -> dict[str, Any]:
     elif case.peer == "hotplate":
         share = ours["seconds_partitioner"] / ours["seconds_assembler"]
         cells["Our partitioner over our assembler"] = against(share, 2, at_most=True)
-    cells |= {"Set-up and solve, s": ratio(solve_time(ours), "solve", "solve"),
-              "The same, with our solver's files, s": ratio(ours["seconds_solver"], "solve", "stage"),
+    cells["Set-up and solve, s"] = ratio(solve_time(ours), "solve", "solve")
+    if "primal" in theirs:
+        cells["The same, if the peer alone leaves the adjoint out, s"] = ratio(solve_time(ours), "primal", "")
+    cells |= {"The same, with our solver's files, s": ratio(ours["seconds_solver"], "solve", "stage"),
               "Ours over streaming the matrix once": solve_time(ours) / ours["stream"],
               "Memory, MB": ratio(max(ours[stage]["peak_mb"] for stage in STAGES), "peak_mb", "memory", 0),
               "Iterations": f"{ours['iterations']:.0f} {ours['preconditioner']}",

@@ -12,13 +12,13 @@ typedef struct {
     int *rank;      /* [neighbours], ascending */
     Local *start;   /* [neighbours + 1] */
     Local *index;   /* [entries], where each is in this end's vector */
-    double *buffer; /* [entries] */
+    double *buffer; /* [entries][width] */
     Local entries;
 } End;
 
 struct Halo {
     End owner, holder;
-    int tag;
+    int tag, width; /* the most numbers that an entry has had */
     Messages messages;
 };
 
@@ -109,7 +109,7 @@ Halo *halo_create(Local owned, Local count, const Global *wanted)
         MPI_Alltoall(asks, 1, MPI_INT, gives, 1, MPI_INT, MPI_COMM_WORLD);
 
     Halo *halo = NEW(Halo, 1);
-    *halo = (Halo){end_create(gives, ranks), end_create(asks, ranks), .tag = 16384 + made++ % 16384};
+    *halo = (Halo){end_create(gives, ranks), end_create(asks, ranks), .tag = 16384 + made++ % 16384, 1};
 
     Local *next = ZEROS(Local, ranks), *asked = NEW(Local, count);
     for (int r = 1; r < ranks; r++)
@@ -139,58 +139,69 @@ void halo_free(Halo *halo)
     free(halo);
 }
 
-static void send_values(Halo *halo, const End *from, const double *values, const End *to)
+static void send_rows(Halo *halo, const End *from, size_t width, const double *values, const End *to)
 {
-    for (Local i = 0; i < from->entries; i++)
-        from->buffer[i] = values[from->index[i]];
-    send_begin(halo, from, from->buffer, to, to->buffer, sizeof(double));
+    if ((int)width > halo->width) {
+        halo->width = (int)width;
+        halo->owner.buffer = RESIZE(double, halo->owner.buffer, halo->owner.entries *width);
+        halo->holder.buffer = RESIZE(double, halo->holder.buffer, halo->holder.entries *width);
+    }
+    for (size_t k = 0; k < width; k++)
+        for (Local i = 0; i < from->entries; i++)
+            from->buffer[i * width + k] = values[from->index[i] * width + k];
+    send_begin(halo, from, from->buffer, to, to->buffer, width * sizeof(double));
+}
+
+static void receive_copies(Halo *halo, size_t width, double *copies)
+{
+    messages_wait(&halo->messages);
+    for (size_t k = 0; k < width; k++)
+        for (Local i = 0; i < halo->holder.entries; i++)
+            copies[halo->holder.index[i] * width + k] = halo->holder.buffer[i * width + k];
 }
 
 void halo_fetch_begin(Halo *halo, const double *owned)
 {
-    send_values(halo, &halo->owner, owned, &halo->holder);
+    send_rows(halo, &halo->owner, 1, owned, &halo->holder);
 }
 
 void halo_fetch_end(Halo *halo, double *copies)
 {
-    messages_wait(&halo->messages);
-    for (Local i = 0; i < halo->holder.entries; i++)
-        copies[halo->holder.index[i]] = halo->holder.buffer[i];
+    receive_copies(halo, 1, copies);
+}
+
+void halo_fetch_rows(Halo *halo, int width, const double *owned, double *copies)
+{
+    send_rows(halo, &halo->owner, width, owned, &halo->holder);
+    receive_copies(halo, width, copies);
 }
 
 void halo_fetch(Halo *halo, const double *owned, double *copies)
 {
-    halo_fetch_begin(halo, owned);
-    halo_fetch_end(halo, copies);
-}
-
-/* Returns the items that arrive at the other end, in the order of its entries. */
-static void *send_items_of(Halo *halo, const End *from, size_t size, const void *items, const End *to)
-{
-    char *out = allocate((size_t)from->entries, size), *in = allocate((size_t)to->entries, size);
-    for (Local i = 0; i < from->entries; i++)
-        memcpy(out + i * size, (const char *)items + from->index[i] * size, size);
-    send_begin(halo, from, out, to, in, size);
-    messages_wait(&halo->messages);
-    free(out);
-    return in;
+    halo_fetch_rows(halo, 1, owned, copies);
 }
 
 void halo_fetch_items(Halo *halo, size_t size, const void *owned, void *copies)
 {
-    char *in = send_items_of(halo, &halo->owner, size, owned, &halo->holder);
-    for (Local i = 0; i < halo->holder.entries; i++)
-        memcpy((char *)copies + halo->holder.index[i] * size, in + i * size, size);
+    const End *from = &halo->owner, *to = &halo->holder;
+    char *out = allocate((size_t)from->entries, size), *in = allocate((size_t)to->entries, size);
+    for (Local i = 0; i < from->entries; i++)
+        memcpy(out + i * size, (const char *)owned + from->index[i] * size, size);
+    send_begin(halo, from, out, to, in, size);
+    messages_wait(&halo->messages);
+    for (Local i = 0; i < to->entries; i++)
+        memcpy((char *)copies + to->index[i] * size, in + i * size, size);
+    free(out);
     free(in);
 }
 
 void halo_sum_rows(Halo *halo, int width, const double *copies, double *owned)
 {
-    double *in = send_items_of(halo, &halo->holder, width * sizeof *copies, copies, &halo->owner);
-    for (size_t i = 0; i < (size_t)halo->owner.entries; i++)
-        for (int k = 0; k < width; k++)
-            owned[(size_t)halo->owner.index[i] * width + k] += in[i * width + k];
-    free(in);
+    send_rows(halo, &halo->holder, width, copies, &halo->owner);
+    messages_wait(&halo->messages);
+    for (size_t k = 0, w = width; k < w; k++)
+        for (Local i = 0; i < halo->owner.entries; i++)
+            owned[halo->owner.index[i] * w + k] += halo->owner.buffer[i * w + k];
 }
 
 int halo_messages(const Halo *halo)
@@ -203,7 +214,7 @@ int halo_messages(const Halo *halo)
 
 void halo_combine(Halo *halo, Combine how, const double *copies, double *owned)
 {
-    send_values(halo, &halo->holder, copies, &halo->owner);
+    send_rows(halo, &halo->holder, 1, copies, &halo->owner);
     messages_wait(&halo->messages);
     for (Local i = 0; i < halo->owner.entries; i++) {
         double *entry = &owned[halo->owner.index[i]], value = halo->owner.buffer[i];

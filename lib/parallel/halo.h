@@ -27,5 +27,6 @@ int halo_messages(const Halo *halo);
 /* The way back: combines copies[i] into vector[wanted[i]]. */
 void halo_combine(Halo *halo, Combine how, const double *copies, double *owned);
 
-/* As halo_combine with a sum, for entries of `width` numbers each. */
+/* As halo_fetch, and halo_combine with a sum, for entries of `width` numbers each. */
+void halo_fetch_rows(Halo *halo, int width, const double *owned, double *copies);
 void halo_sum_rows(Halo *halo, int width, const double *copies, double *owned);

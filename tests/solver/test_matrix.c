@@ -3,6 +3,7 @@
 #include "amg/transfer.h"
 #include "check.h"
 #include "krylov/krylov.h"
+#include "krylov/recycle.h"
 #include "linalg/spmm.h"
 #include "linalg/ssor.h"
 #include "linalg/vector.h"
@@ -217,8 +218,8 @@ static void cycle_is_symmetric(void **state)
     Amg *amg = amg_create(&A);
     double x[N], y[N];
     for (int cycles = 1; cycles <= 3; cycles++) {
-        amg_apply(amg, cycles, b, x);
-        amg_apply(amg, cycles, A.diagonal, y);
+        amg_apply(amg, cycles, 1, b, x);
+        amg_apply(amg, cycles, 1, A.diagonal, y);
         assert_close(vector_dot(N, A.diagonal, x) / vector_dot(N, b, y), 1, 1e-11);
     }
     amg_free(amg);
@@ -235,13 +236,68 @@ static void further_cycles_correct_the_residual(void **state)
     for (int cycles = 1; cycles <= 3; cycles++) {
         for (int i = 0; i < N; i++)
             r[i] = b[i] - row_times(i, plain);
-        amg_apply(amg, 1, r, change);
+        amg_apply(amg, 1, 1, r, change);
         vector_add(N, 1, change, plain);
-        amg_apply(amg, cycles, b, x);
+        amg_apply(amg, cycles, 1, b, x);
         for (int i = 0; i < N; i++)
             assert_close(x[i], plain[i], 1e-6 * vector_peak(N, plain));
     }
     amg_free(amg);
+    matrix_free(&A);
+}
+
+static void each_lane_gets_its_own_cycle_and_product(void **state)
+{
+    (void)state;
+    Matrix A = sample();
+    Amg *amg = amg_create(&A);
+    double r[N][LANES], z[N][LANES], Ar[N][LANES], single[N], x[N];
+    for (int e = 0; e < N * LANES; e++)
+        r[e / LANES][e % LANES] = noise(e);
+    matrix_apply_lanes(&A, LANES, *r, *Ar);
+    for (int lane = 0; lane < LANES; lane++) {
+        for (int i = 0; i < N; i++)
+            single[i] = r[i][lane];
+        amg_apply(amg, 1 + lane % 2, LANES, *r, *z);
+        amg_apply(amg, 1 + lane % 2, 1, single, x);
+        for (int i = 0; i < N; i++) {
+            assert_close(z[i][lane] / x[i], 1, 1e-11);
+            assert_close(Ar[i][lane], row_times(i, single), 1e-13);
+        }
+    }
+    amg_free(amg);
+    matrix_free(&A);
+}
+
+static void multiply_bundle(void *matrix, const double *x, double *y)
+{
+    matrix_apply_lanes(matrix, LANES, x, y);
+}
+
+/* The last lane repeats the first, and in the end each lane asks for what others have taught. */
+static void a_recycled_guess_is_exact_within_the_span(void **state)
+{
+    (void)state;
+    enum { ROUNDS = 4 };
+    Matrix A = sample();
+    Recycler recycler = {&(Operator){N * LANES, &A, multiply_bundle}, .lanes = LANES};
+    double x[N][LANES], load[N][LANES], guess[N][LANES], mix[N][LANES] = {{0}};
+    for (int round = 0; round <= ROUNDS; round++) {
+        for (int i = 0; i < N; i++)
+            for (int lane = 0; lane < LANES; lane++) {
+                x[i][lane] =
+                    round < ROUNDS ? noise((round * N + i) * LANES + lane % (LANES - 1)) : mix[i][lane];
+                if (round < ROUNDS)
+                    mix[i][(lane + round) % LANES] += x[i][lane];
+            }
+        multiply_bundle(&A, *x, *load);
+        recycler_guess(&recycler, *load, *guess);
+        recycler_learn(&recycler, *x, 1e-9);
+    }
+    assert_int_equal(recycler.count, ROUNDS * (LANES - 1));
+    for (int e = 0; e < N * LANES; e++)
+        assert_close(guess[e / LANES][e % LANES], x[e / LANES][e % LANES], 1e-11);
+    recycler_free(&recycler);
     matrix_free(&A);
 }
 
@@ -331,6 +387,8 @@ int main(void)
                                        cmocka_unit_test(coarse_matrix_has_the_energy_of_the_interpolant),
                                        cmocka_unit_test(cycle_is_symmetric),
                                        cmocka_unit_test(further_cycles_correct_the_residual),
+                                       cmocka_unit_test(each_lane_gets_its_own_cycle_and_product),
+                                       cmocka_unit_test(a_recycled_guess_is_exact_within_the_span),
                                        cmocka_unit_test(all_methods_solve_and_the_fused_cg_is_cg),
                                        cmocka_unit_test(a_singular_system_never_converges),
                                        cmocka_unit_test(absorbing_adds)};

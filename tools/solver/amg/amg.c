@@ -25,7 +25,7 @@ struct Amg {
     Global size;
     double *factor; /* if it is solved densely; then nothing else is set */
     Ssor ssor;
-    double *guess, *work; /* in the smoother's scale */
+    double *guess, *work; /* in the smoother's scale, and with its lanes; made for the first cycle */
     double *last; /* likewise, the result of the cycle before; made when a second one first needs it */
 
     Amg *coarser; /* NULL if smoothing is all there is to do */
@@ -47,8 +47,6 @@ static void build(Amg *level, bool finest, bool shrinks)
         csr_free(&F.upper);
         free(F.diagonal);
     }
-    level->guess = ssor_vector(&level->ssor);
-    level->work = ssor_vector(&level->ssor);
 }
 
 static Amg *level_create(const Matrix *A, bool finest)
@@ -68,8 +66,6 @@ static Amg *level_create(const Matrix *A, bool finest)
     if (!shrinks)
         return level;
     level->coarser = level_create(&level->coarse, false);
-    level->coarse_b = coarse_vector_create(level->P.coarse + level->P.ghosts, 1);
-    level->coarse_x = coarse_vector_create(level->P.coarse + level->P.ghosts, 1);
     level->twice = matrix_entries(&level->coarse) < CHEAP * matrix_entries(A) && !level->coarser->factor;
     return level;
 }
@@ -79,104 +75,145 @@ Amg *amg_create(const Matrix *A)
     return level_create(A, true);
 }
 
+static void free_vectors(Amg *level)
+{
+    coarse_vector_free(level->coarse_b, level->ssor.lanes);
+    coarse_vector_free(level->coarse_x, level->ssor.lanes);
+    FREE(level->guess, level->work, level->last);
+}
+
 void amg_free(Amg *amg)
 {
     if (!amg)
         return;
     amg_free(amg->coarser);
+    free_vectors(amg);
     interpolation_free(&amg->P);
     matrix_free(&amg->coarse);
     ssor_free(&amg->ssor);
-    coarse_vector_free(amg->coarse_b, 1);
-    coarse_vector_free(amg->coarse_x, 1);
-    FREE(amg->factor, amg->guess, amg->work, amg->last, amg);
+    FREE(amg->factor, amg);
+}
+
+static void provide_vectors(Amg *level, int cycles, int lanes)
+{
+    Ssor *ssor = &level->ssor;
+    if (!level->guess || ssor->lanes != lanes) {
+        free_vectors(level);
+        ssor->lanes = lanes;
+        level->guess = ssor_vector(ssor);
+        level->work = ssor_vector(ssor);
+        level->last = NULL;
+        level->coarse_b = coarse_vector_create(level->P.coarse + level->P.ghosts, lanes);
+        level->coarse_x = coarse_vector_create(level->P.coarse + level->P.ghosts, lanes);
+    }
+    if (cycles > 1 && !level->last)
+        level->last = ssor_vector(ssor);
 }
 
 /* From the smoother's scale. A row that is left out has no weights. */
-VECTORISED static void restrict_to(Local rows, const Stencil *row, const double *scale, const double *fine,
-                                   double *restrict coarse)
+PER_LANES void restrict_to(int lanes, Local rows, const Stencil *row, const double *scale, const double *fine,
+                           double *restrict coarse)
 {
     for (Local i = 0; i < rows; i++) {
-        double value = fine[i] / (scale[i] + DBL_MIN);
+        double value[LANES];
+        for (int lane = 0; lane < lanes; lane++)
+            value[lane] = fine[(size_t)i * lanes + lane] / (scale[i] + DBL_MIN);
         for (int k = 0; k < WIDTH; k++)
-            coarse[row[i].col[k]] += row[i].weight[k] * value;
+            row_add(lanes, row[i].weight[k], value, coarse + (Offset)row[i].col[k] * lanes);
     }
 }
 
-static void cycle(Amg *level, int count, const double *b, double *x);
+PER_LANES void add_interpolant(int lanes, Local rows, const Stencil *row, const double *scale,
+                               const double *coarse, double *restrict fine)
+{
+    for (Local i = 0; i < rows; i++) {
+        double sum[LANES] = {0};
+        for (int k = 0; k < WIDTH; k++)
+            row_add(lanes, row[i].weight[k], coarse + (Offset)row[i].col[k] * lanes, sum);
+        row_add(lanes, 1 / (scale[i] + DBL_MIN), sum, fine + (size_t)i * lanes);
+    }
+}
+
+static void cycle(Amg *level, int count, int lanes, const double *b, double *x);
 
 /* Adds the coarse-grid correction for the residual in `work` to the guess. */
-VECTORISED static void correct(Amg *level)
+PER_LANES void correct(int lanes, Amg *level)
 {
     const Interpolation *P = &level->P;
-    const double *scale = level->ssor.scale, *coarse_x = level->coarse_x;
-    double *coarse_b = memset(level->coarse_b, 0, (P->coarse + P->ghosts) * sizeof(double));
-    restrict_to(level->A->rows, P->row, scale, level->work, coarse_b);
-    halo_combine(P->halo, COMBINE_SUM, coarse_b + P->coarse, coarse_b);
-    cycle(level->coarser, 1 + level->twice, coarse_b, level->coarse_x);
-    halo_fetch(P->halo, level->coarse_x, level->coarse_x + P->coarse);
-    for (Local i = 0; i < level->A->rows; i++) {
-        double sum = 0;
-        for (int k = 0; k < WIDTH; k++)
-            sum += P->row[i].weight[k] * coarse_x[P->row[i].col[k]];
-        level->guess[i] += sum / (scale[i] + DBL_MIN);
-    }
+    size_t own = (size_t)P->coarse * lanes;
+    double *b = memset(level->coarse_b, 0, (own + (size_t)P->ghosts * lanes) * sizeof *b),
+           *x = level->coarse_x;
+    restrict_to(lanes, level->A->rows, P->row, level->ssor.scale, level->work, b);
+    halo_sum_rows(P->halo, lanes, b + own, b);
+    cycle(level->coarser, 1 + level->twice, lanes, b, x);
+    halo_fetch_rows(P->halo, lanes, x, x + own);
+    add_interpolant(lanes, level->A->rows, P->row, level->ssor.scale, x, level->guess);
 }
 
 /* In the terms of ssor.h, with N = I - D - E, the backward sweep from s gives t = (I + V)⁻¹(b + (N - Vᵀ)s).
    The forward sweep that gave s has left (I + Vᵀ)s in `work`, so this takes no product. Returns t - s. */
-VECTORISED static const double *smooth_again(Amg *level, const double *b)
+PER_LANES const double *smooth_again(int lanes, Amg *level, const double *b)
 {
     const Ssor *ssor = &level->ssor;
     double *t = level->guess, *s = level->last;
-    for (Local i = 0; i < ssor->rows; i++)
-        t[i] = ssor->scale[i] * b[i] - level->work[i] + (2 - ssor->diagonal[i]) * s[i];
-    halo_fetch(ssor->halo, s, s + ssor->rows);
+    EACH_ENTRY (i, at, ssor->rows)
+        t[at] = ssor->scale[i] * b[at] - level->work[at] + (2 - ssor->diagonal[i]) * s[at];
+    halo_fetch_rows(ssor->halo, lanes, s, s + (size_t)ssor->rows * lanes);
     ssor_subtract_across(ssor, s, t);
     ssor_backward(ssor, t);
-    vector_blend(ssor->length, 1, t, -1, s);
+    vector_blend(ssor->length * lanes, 1, t, -1, s);
     return s;
 }
 
-static const double *smooth_from_zero(Amg *level, const double *b)
+PER_LANES const double *smooth_from_zero(int lanes, Amg *level, const double *b)
 {
-    vector_multiply(level->ssor.rows, level->ssor.scale, b, level->guess);
-    ssor_backward(&level->ssor, level->guess);
-    return level->guess;
+    const double *scale = level->ssor.scale;
+    double *t = level->guess;
+    EACH_ENTRY (i, at, level->ssor.rows)
+        t[at] = scale[i] * b[at];
+    ssor_backward(&level->ssor, t);
+    return t;
 }
 
 /* A backward sweep that makes the change d leaves the residual (N - Vᵀ)d, and the forward sweep from t gives
    (I + Vᵀ)⁻¹(b + (N - V)t). */
-VECTORISED static void cycle(Amg *level, int count, const double *b, double *x)
+PER_LANES void smooth_and_correct(int lanes, Amg *level, int count, const double *b, double *x)
 {
-    if (level->factor) {
-        dense_solve(level->A, (int)level->size, level->factor, b, x);
-        return;
-    }
     const Ssor *ssor = &level->ssor;
+    const double *scale = ssor->scale, *D = ssor->diagonal;
     Local n = ssor->rows;
     double *t = level->guess, *work = level->work;
-    if (count > 1 && !level->last)
-        level->last = ssor_vector(ssor);
     for (int done = 0; done < count; done++) {
-        const double *d = (done == 0 ? smooth_from_zero : smooth_again)(level, b);
+        const double *d = done == 0 ? smooth_from_zero(lanes, level, b) : smooth_again(lanes, level, b);
         if (level->coarser) {
-            for (Local i = 0; i < n; i++)
-                work[i] = (1 - ssor->diagonal[i]) * d[i];
+            EACH_ENTRY (i, at, n)
+                work[at] = (1 - D[i]) * d[at];
             ssor_subtract_across(ssor, d, work);
             ssor_subtract_lower(ssor, d, work);
-            correct(level);
+            correct(lanes, level);
         }
-        for (Local i = 0; i < n; i++)
-            work[i] = ssor->scale[i] * b[i] + (1 - ssor->diagonal[i]) * t[i];
+        EACH_ENTRY (i, at, n)
+            work[at] = scale[i] * b[at] + (1 - D[i]) * t[at];
         ssor_subtract_upper(ssor, t, work);
         ssor_subtract_across(ssor, t, work);
-        ssor_forward(ssor, done + 1 < count ? memcpy(level->last, work, n * sizeof *work) : work);
+        ssor_forward(ssor,
+                     done + 1 < count ? memcpy(level->last, work, (size_t)n * lanes * sizeof *work) : work);
     }
-    vector_multiply(n, ssor->scale, work, x);
+    EACH_ENTRY (i, at, n)
+        x[at] = scale[i] * work[at];
 }
 
-void amg_apply(Amg *amg, int cycles, const double *b, double *x)
+VECTORISED static void cycle(Amg *level, int count, int lanes, const double *b, double *x)
 {
-    cycle(amg, amg->coarser ? cycles : 2 * cycles, b, x);
+    if (level->factor) {
+        dense_solve(level->A, (int)level->size, level->factor, lanes, b, x);
+        return;
+    }
+    provide_vectors(level, count, lanes);
+    FOR_LANES(smooth_and_correct, lanes, level, count, b, x);
+}
+
+void amg_apply(Amg *amg, int cycles, int lanes, const double *b, double *x)
+{
+    cycle(amg, amg->coarser ? cycles : 2 * cycles, lanes, b, x);
 }

@@ -11,5 +11,5 @@ Amg *amg_create(const Matrix *A);
 void amg_free(Amg *amg);
 
 /* x ≈ A⁻¹b by so many cycles, which is a symmetric and definite map. If the matrix needs no coarser level
-   they are cheap, and it takes twice as many. */
-void amg_apply(Amg *amg, int cycles, const double *b, double *x);
+   they are cheap, and it takes twice as many. b and x hold `lanes` interleaved vectors. */
+void amg_apply(Amg *amg, int cycles, int lanes, const double *b, double *x);

@@ -2,7 +2,9 @@
 
 #include "lib/base/team.h"
 
+#include <cblas.h>
 #include <lapacke.h>
+#include <string.h>
 
 double *dense_factorise(const Matrix *A, int size)
 {
@@ -22,14 +24,18 @@ double *dense_factorise(const Matrix *A, int size)
     return NULL;
 }
 
-void dense_solve(const Matrix *A, int size, const double *factor, const double *b, double *x)
+void dense_solve(const Matrix *A, int size, const double *factor, int lanes, const double *b, double *x)
 {
-    double *whole = ZEROS(double, size);
-    for (Local i = 0; i < A->rows; i++)
-        whole[A->first + i] = A->diagonal[i] != 0 ? b[i] : 0;
-    team_sums(whole, size);
-    LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size, 1, factor, size, whole, size);
-    for (Local i = 0; i < A->rows; i++)
-        x[i] = whole[A->first + i];
+    double *whole = ZEROS(double, size *lanes), *own = whole + A->first * lanes;
+    for (Local at = 0; at < A->rows * lanes; at++)
+        own[at] = A->diagonal[at / lanes] != 0 ? b[at] : 0;
+    team_sums(whole, size * lanes);
+    for (int lane = 0; lane < lanes; lane++) {
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, factor, size, whole + lane,
+                    lanes);
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, factor, size, whole + lane,
+                    lanes);
+    }
+    memcpy(x, own, (size_t)A->rows * lanes * sizeof *x);
     free(whole);
 }

@@ -5,4 +5,4 @@
 
 /* NULL if A, of `size` rows in all, is not definite. The caller frees it. */
 double *dense_factorise(const Matrix *A, int size);
-void dense_solve(const Matrix *A, int size, const double *factor, const double *b, double *x);
+void dense_solve(const Matrix *A, int size, const double *factor, int lanes, const double *b, double *x);

@@ -13,7 +13,10 @@ typedef struct {
     double tolerance;
     int max_iterations;
     double reference;
-    bool trusting; /* the caller checks the true residual, so GMRES and sQMR need not */
+    bool
+        trusting; /* the caller checks the true residual, so GMRES and sQMR need not, and CG may foresee it */
+    double gain;  /* for that, the `gain` of a like solve; or 0 */
+    bool primal;  /* of an optimality system, the adjoint is not wanted yet, and may be left at 0 */
 } StopRule;
 
 typedef enum { STOP_CONVERGED, STOP_MAX_ITERATIONS, STOP_BREAKDOWN, STOP_SINGULAR } StopReason;
@@ -24,6 +27,7 @@ typedef struct {
     double *history;          /* [iterations + 1] relative residuals, or NULL; the caller frees it */
     double smallest, largest; /* CG's estimates of the preconditioned spectrum's ends; else 0 */
     double reference;         /* the norm that the residuals are relative to */
+    double gain;              /* of CG: the first residual's norm with the preconditioner over that without */
 } Convergence;
 
 /* Solves A x = b from the guess in x; P applies the preconditioner's inverse. CG needs both positive

@@ -5,12 +5,14 @@
 
 #include "linalg/operator.h"
 
-/* Start from {A}, which is symmetric and positive definite. */
+/* Start from {A, lanes}. A is symmetric and positive definite, and acts on so many interleaved vectors, which
+   share the span. */
 typedef struct {
     const Operator *A;
-    int count;
-    double *basis; /* [count] vectors, orthonormal in A's product */
-    double *guess; /* the last one given */
+    int lanes, count;
+    double *basis;  /* [count] single vectors V */
+    double *factor; /* Cholesky's of VᵀA V: a lower triangle, packed by rows */
+    double *guess;  /* the last one given */
 } Recycler;
 
 void recycler_free(Recycler *self);
@@ -18,5 +20,5 @@ void recycler_free(Recycler *self);
 /* Sets x to the best approximation of A⁻¹b in the span. */
 void recycler_guess(Recycler *self, const double *b, double *x);
 
-/* Takes in the solution that was found from that guess. */
-void recycler_learn(Recycler *self, const double *x);
+/* Takes in the solution that was found from that guess, but no change whose norm is below `noise`. */
+void recycler_learn(Recycler *self, const double *x, double noise);

@@ -44,7 +44,8 @@ VECTORISED static double turn(const Iteration *it, double beta)
         w[i] = (2 - D[i]) * t[i] - p[i];
         energy += t[i] * (p[i] - w[i]);
     }
-    energy += ssor_subtract_across(it->ssor, t, w);
+    energy += ssor_energy_across(it->ssor, t);
+    ssor_subtract_across(it->ssor, t, w);
     ssor_forward(it->ssor, w);
     return team_sum(energy);
 }

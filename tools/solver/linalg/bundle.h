@@ -7,7 +7,27 @@
 enum { LANES = 4 };
 
 /* One entry of each vector. */
-typedef double Bundle __attribute__((vector_size(LANES * sizeof(double)), may_alias));
+typedef double Bundle __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
+
+/* A hot function whose first argument is the number of interleaved vectors, 1 or LANES, and a call of it. */
+#define PER_LANES static inline __attribute__((always_inline))
+#define FOR_LANES(function, lanes, ...)                                                                      \
+    ((lanes) == 1 ? function(1, __VA_ARGS__) : function(LANES, __VA_ARGS__))
+
+/* In such a function, runs i over the rows and `at` over their entries, which must not depend on each other.
+ */
+#define EACH_ENTRY(i, at, rows)                                                                              \
+    for (size_t i = 0, end_ = (rows); i < end_; i++)                                                         \
+    _Pragma("omp simd") for (size_t at = i * lanes; at < i * lanes + lanes; at++)
+
+/* y += a x, in one row. */
+PER_LANES void row_add(int lanes, double a, const double *x, double *y)
+{
+    if (lanes == 1)
+        *y += a * *x;
+    else
+        *(Bundle *)y += a * *(const Bundle *)x;
+}
 
 /* Where the lanes' vectors lie. */
 typedef struct {

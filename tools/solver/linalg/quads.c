@@ -68,7 +68,7 @@ VECTORISED Quads quads_from_csr(Local columns, const Csr *U, const double *scale
     return V;
 }
 
-VECTORISED void quads_gather(const Quads *V, const double *x, double *y)
+VECTORISED static void gather(const Quads *V, const double *x, double *y)
 {
     for (const Quad *first = V->quad, *q = first + V->count; q > first;) {
         read_ahead(--q, -1);
@@ -80,7 +80,7 @@ VECTORISED void quads_gather(const Quads *V, const double *x, double *y)
     }
 }
 
-VECTORISED void quads_scatter(const Quads *V, const double *x, double *y)
+VECTORISED static void scatter(const Quads *V, const double *x, double *y)
 {
     for (const Quad *q = V->quad, *end = q + V->count; q < end; q++) {
         read_ahead(q, 1);
@@ -93,23 +93,38 @@ VECTORISED void quads_scatter(const Quads *V, const double *x, double *y)
     }
 }
 
-VECTORISED void quads_gather_bundles(const Quads *V, Bundle *x)
+VECTORISED static void gather_bundles(const Quads *V, const Bundle *x, Bundle *y)
 {
     for (const Quad *first = V->quad, *q = first + V->count; q > first;) {
         read_ahead(--q, -1);
-        Bundle sum = x[q->row];
-        for (int k = 3; k >= 0; k--)
-            sum -= (double)q->value[k] * x[q->col[k]];
-        x[q->row] = sum;
+        Bundle far = (double)q->value[3] * x[q->col[3]] + (double)q->value[2] * x[q->col[2]] +
+                     (double)q->value[1] * x[q->col[1]];
+        y[q->row] = y[q->row] - far - (double)q->value[0] * x[q->col[0]];
     }
 }
 
-VECTORISED void quads_scatter_bundles(const Quads *V, Bundle *x)
+VECTORISED static void scatter_bundles(const Quads *V, const Bundle *x, Bundle *y)
 {
     for (const Quad *q = V->quad, *end = q + V->count; q < end; q++) {
         read_ahead(q, 1);
         Bundle x_row = x[q->row];
         for (int k = 0; k < 4; k++)
-            x[q->col[k]] -= (double)q->value[k] * x_row;
+            y[q->col[k]] -= (double)q->value[k] * x_row;
     }
+}
+
+void quads_gather(const Quads *V, int lanes, const double *x, double *y)
+{
+    if (lanes == 1)
+        gather(V, x, y);
+    else
+        gather_bundles(V, (const Bundle *)x, (Bundle *)y);
+}
+
+void quads_scatter(const Quads *V, int lanes, const double *x, double *y)
+{
+    if (lanes == 1)
+        scatter(V, x, y);
+    else
+        scatter_bundles(V, (const Bundle *)x, (Bundle *)y);
 }

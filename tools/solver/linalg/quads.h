@@ -34,12 +34,9 @@ Quads quads_from_csr(Local columns, const Csr *U, const double *scale, double *l
 /* Appends an entry, likewise. */
 void quads_add(Quads *V, Local row, Local col, double value, const double *scale, double *lost);
 
-/* y -= V x, from the last quad to the first. With y = x it solves with I + V. */
-void quads_gather(const Quads *V, const double *x, double *y);
+/* y -= V x, from the last quad to the first, for `lanes` interleaved vectors. With y = x it solves with I +
+ * V. */
+void quads_gather(const Quads *V, int lanes, const double *x, double *y);
 
 /* y -= Vᵀx, from the first quad to the last. With y = x it solves with I + Vᵀ. */
-void quads_scatter(const Quads *V, const double *x, double *y);
-
-/* The two solves, for several vectors at once. */
-void quads_gather_bundles(const Quads *V, Bundle *x);
-void quads_scatter_bundles(const Quads *V, Bundle *x);
+void quads_scatter(const Quads *V, int lanes, const double *x, double *y);

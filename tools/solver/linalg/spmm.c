@@ -1,60 +1,71 @@
 #include "linalg/spmm.h"
 
-#include "linalg/bundle.h"
 #include "linalg/spmv.h"
 
-/* A row's entries of the vectors and of their products. They share a cache line. */
-typedef struct {
-    Bundle x, y;
-} BundledRow;
-
-/* From the last row up, so that a row is filled before the rows above use it. */
-VECTORISED static void multiply_within(const Matrix *A, Lineup lineup, const double *vectors,
-                                       BundledRow *restrict rows)
+/* Adds the entries of the rows in the places from `first` to before `end`, and their mirror images. */
+static inline void add_band(Csr U, const double *lower, const Local *order, Local first, Local end,
+                            const Bundle *restrict x, Bundle *restrict y)
 {
-    const Csr U = A->upper;
-    const double *lower = A->lower ? A->lower : U.value, *diagonal = A->diagonal;
-    const Local *order = A->row;
-    Offset k = U.start[U.rows] - 1;
-    for (Local first = U.rows / SPMV_BAND * SPMV_BAND, end = U.rows; first >= 0;
-         end = first, first -= SPMV_BAND) {
-        for (Local i = end - 1; i >= first; i--) {
-            bundle_load(&rows[i].x, &lineup, vectors + i);
-            rows[i].y = diagonal[i] * rows[i].x;
+    for (Local r = first; r < end; r++) {
+        Local i = order ? order[r] : r;
+        Bundle x_i = x[i], sum = {0};
+        for (Offset k = U.start[r], last = U.start[r + 1]; k < last; k++) {
+            size_t j = (uint32_t)U.col[k];
+            double above = U.value[k], below = lower ? lower[k] : above;
+            sum += above * x[j];
+            y[j] += below * x_i;
         }
-        for (Local r = end - 1; r >= first; r--) {
-            BundledRow *own = rows + (order ? order[r] : r);
-            Bundle x = own->x, sum = own->y;
-            read_ahead(U.value + k, -1);
-            read_ahead(U.col + k, -1);
-            for (Offset last = U.start[r]; k >= last; k--) {
-                BundledRow *other = rows + U.col[k];
-                sum += U.value[k] * other->x;
-                other->y += lower[k] * x;
-            }
-            own->y = sum;
-        }
+        y[i] += sum;
     }
 }
 
-VECTORISED static void add_outer(const Matrix *A, BundledRow *rows)
+/* From the last band up, so that a row is filled before the rows above add to it. Unless `apart` is NULL, x
+   is filled from there on the way. */
+VECTORISED static void multiply_within(const Matrix *A, const double *apart, Lineup lineup,
+                                       Bundle *restrict x, Bundle *restrict y)
 {
-    BundledRow *ghost = NEW(BundledRow, A->outer.cols);
-    halo_fetch_items(A->halo, sizeof *rows, rows, ghost);
+    const double *diagonal = A->diagonal;
+    for (Local first = A->rows / SPMV_BAND * SPMV_BAND, end = A->rows; first >= 0;
+         end = first, first -= SPMV_BAND) {
+        for (Local i = first; apart && i < end; i++)
+            bundle_load(&x[i], &lineup, apart + i);
+        for (Local i = first; i < end; i++)
+            y[i] = diagonal[i] * x[i];
+        if (A->lower)
+            add_band(A->upper, A->lower, NULL, first, end, x, y);
+        else
+            add_band(A->upper, NULL, A->row, first, end, x, y);
+    }
+}
+
+VECTORISED static void add_outer(const Matrix *A, const Bundle *x, Bundle *y)
+{
+    Bundle *ghost = NEW(Bundle, A->outer.cols);
+    halo_fetch_rows(A->halo, LANES, (const double *)x, (double *)ghost);
     for (const Local *i = A->border; i < A->border + A->borders; i++)
         for (Offset k = A->outer.start[*i]; k < A->outer.start[*i + 1]; k++)
-            rows[*i].y += A->outer.value[k] * ghost[A->outer.col[k]].x;
+            y[*i] += A->outer.value[k] * ghost[A->outer.col[k]];
     free(ghost);
 }
 
-VECTORISED static void hand_out(Local n, double factor, const BundledRow *rows, bool add, Lineup lineup,
+void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y)
+{
+    if (lanes == 1) {
+        matrix_apply(A, x, y);
+        return;
+    }
+    multiply_within(A, NULL, (Lineup){0}, (Bundle *)x, (Bundle *)y);
+    add_outer(A, (const Bundle *)x, (Bundle *)y);
+}
+
+VECTORISED static void hand_out(Local n, double factor, const Bundle *product, bool add, Lineup lineup,
                                 double *vectors)
 {
     for (Local i = 0; i < n; i++) {
         Bundle y = {0};
         if (add)
             bundle_load(&y, &lineup, vectors + i);
-        y += factor * rows[i].y;
+        y += factor * product[i];
         bundle_store(&y, &lineup, vectors + i);
     }
 }
@@ -65,12 +76,13 @@ void matrix_multiply_each(const Matrix *A, int count, double factor, const doubl
         matrix_multiply(A, factor, x, add, y);
         return;
     }
-    BundledRow *rows = NEW(BundledRow, A->rows);
+    Bundle *bundled = NEW(Bundle, A->rows), *product = NEW(Bundle, A->rows);
     for (int first = 0; first < count; first += LANES) {
         Lineup lineup = lineup_from(first, count, A->rows);
-        multiply_within(A, lineup, x, rows);
-        add_outer(A, rows);
-        hand_out(A->rows, factor, rows, add, lineup, y);
+        multiply_within(A, x, lineup, bundled, product);
+        add_outer(A, bundled, product);
+        hand_out(A->rows, factor, product, add, lineup, y);
     }
-    free(rows);
+    free(bundled);
+    free(product);
 }

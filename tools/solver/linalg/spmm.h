@@ -1,7 +1,11 @@
-/* The product of a sparse matrix with several vectors at once. */
+/* The product of a sparse matrix with several vectors at once. All calls are collective. */
 #pragma once
 
+#include "linalg/bundle.h"
 #include "linalg/matrix.h"
 
-/* As matrix_multiply, for each of `count` vectors that lie one after another. Collective. */
+/* y = A x, for `lanes` interleaved vectors. */
+void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y);
+
+/* As matrix_multiply, for each of `count` vectors that lie one after another. */
 void matrix_multiply_each(const Matrix *A, int count, double factor, const double *x, bool add, double *y);

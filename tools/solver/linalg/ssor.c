@@ -61,7 +61,8 @@ static void file_late_entries(Ssor *ssor, const Matrix *A, const bool *late)
 
 double *ssor_vector(const Ssor *ssor)
 {
-    return ZEROS(double, ssor->length);
+    size_t count = (size_t)ssor->length * ssor->lanes;
+    return ssor->lanes == 1 ? ZEROS(double, count) : memset(NEW(double, count), 0, count * sizeof(double));
 }
 
 VECTORISED Ssor ssor_create(const Matrix *A, double omega)
@@ -69,6 +70,7 @@ VECTORISED Ssor ssor_create(const Matrix *A, double omega)
     Local n = A->rows, cols = n + A->outer.cols;
     Ssor ssor = {n,
                  cols + SPARE,
+                 1,
                  A->halo,
                  .bridge = quads_create(cols),
                  .late = quads_create(cols),
@@ -105,32 +107,33 @@ void ssor_free(Ssor *ssor)
 
 void ssor_subtract_upper(const Ssor *ssor, double *x, double *y)
 {
-    quads_gather(&ssor->late, x, y);
-    halo_fetch(ssor->halo, x, x + ssor->rows);
-    quads_gather(&ssor->bridge, x, y);
-    quads_gather(&ssor->early, x, y);
+    quads_gather(&ssor->late, ssor->lanes, x, y);
+    halo_fetch_rows(ssor->halo, ssor->lanes, x, x + (size_t)ssor->rows * ssor->lanes);
+    quads_gather(&ssor->bridge, ssor->lanes, x, y);
+    quads_gather(&ssor->early, ssor->lanes, x, y);
 }
 
 void ssor_subtract_lower(const Ssor *ssor, const double *x, double *y)
 {
-    Local n = ssor->rows;
-    memset(y + n, 0, (ssor->length - n) * sizeof *y);
-    quads_scatter(&ssor->early, x, y);
-    quads_scatter(&ssor->bridge, x, y);
-    halo_combine(ssor->halo, COMBINE_SUM, y + n, y);
-    quads_scatter(&ssor->late, x, y);
+    size_t lanes = ssor->lanes;
+    double *ghost = memset(y + ssor->rows * lanes, 0, (ssor->length - ssor->rows) * lanes * sizeof *y);
+    quads_scatter(&ssor->early, ssor->lanes, x, y);
+    quads_scatter(&ssor->bridge, ssor->lanes, x, y);
+    halo_sum_rows(ssor->halo, ssor->lanes, ghost, y);
+    quads_scatter(&ssor->late, ssor->lanes, x, y);
 }
 
-double ssor_subtract_across(const Ssor *ssor, const double *x, double *y)
+void ssor_subtract_across(const Ssor *ssor, const double *x, double *y)
+{
+    quads_gather(&ssor->across, ssor->lanes, x, y);
+}
+
+double ssor_energy_across(const Ssor *ssor, const double *x)
 {
     double energy = 0;
-    for (Offset q = 0; q < ssor->across.count; q++) {
-        const Quad *quad = &ssor->across.quad[q];
-        for (int k = 0; k < 4; k++) {
-            y[quad->row] -= quad->value[k] * x[quad->col[k]];
+    for (const Quad *quad = ssor->across.quad; quad < ssor->across.quad + ssor->across.count; quad++)
+        for (int k = 0; k < 4; k++)
             energy += x[quad->row] * quad->value[k] * x[quad->col[k]];
-        }
-    }
     return energy;
 }
 
@@ -152,21 +155,10 @@ void ssor_apply(const Ssor *ssor, const double *r, double *work, double *z)
     vector_multiply(ssor->rows, ssor->scale, work, z);
 }
 
-static void sweep_bundles(const Ssor *ssor, Bundle *x)
-{
-    Bundle *ghost = memset(x + ssor->rows, 0, (ssor->length - ssor->rows) * sizeof *x);
-    quads_scatter_bundles(&ssor->early, x);
-    quads_scatter_bundles(&ssor->bridge, x);
-    halo_sum_rows(ssor->halo, LANES, (double *)ghost, (double *)x);
-    quads_scatter_bundles(&ssor->late, x);
-    quads_gather_bundles(&ssor->late, x);
-    halo_fetch_items(ssor->halo, sizeof *x, x, ghost);
-    quads_gather_bundles(&ssor->bridge, x);
-    quads_gather_bundles(&ssor->early, x);
-}
-
 VECTORISED void ssor_apply_each(const Ssor *ssor, int count, const double *r, double *z)
 {
+    Ssor wide = *ssor;
+    wide.lanes = LANES;
     Bundle *x = NEW(Bundle, ssor->length);
     for (int first = 0; first < count; first += LANES) {
         Lineup lineup = lineup_from(first, count, ssor->rows);
@@ -174,7 +166,8 @@ VECTORISED void ssor_apply_each(const Ssor *ssor, int count, const double *r, do
             bundle_load(&x[i], &lineup, r + i);
             x[i] *= ssor->scale[i];
         }
-        sweep_bundles(ssor, x);
+        ssor_forward(&wide, (double *)x);
+        ssor_backward(&wide, (double *)x);
         for (Local i = 0; i < ssor->rows; i++) {
             Bundle scaled = ssor->scale[i] * x[i];
             bundle_store(&scaled, &lineup, z + i);

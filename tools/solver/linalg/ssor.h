@@ -7,8 +7,8 @@
    vertices that touch a lower rank are late: they come after all others. E holds the few entries between late
    vertices of different ranks.
 
-   Vectors have `length` entries, of which those after A's rows are scratch. All calls but ssor_vector and
-   ssor_free are collective. */
+   Vectors have `length` rows of `lanes` entries, and those after A's rows are scratch. All calls but
+   ssor_vector and ssor_free are collective. */
 #pragma once
 
 #include "linalg/matrix.h"
@@ -16,6 +16,7 @@
 
 typedef struct {
     Local rows, length;
+    int lanes;                 /* 1; or LANES, in a copy that sweeps bundles */
     Halo *halo;                /* A's */
     double *scale;             /* S; 0 in a row that is left out */
     double *diagonal;          /* D */
@@ -36,8 +37,10 @@ void ssor_forward(const Ssor *ssor, double *x);
 void ssor_subtract_upper(const Ssor *ssor, double *x, double *y);
 void ssor_subtract_lower(const Ssor *ssor, const double *x, double *y);
 
-/* y -= E x, for an x from ssor_backward or ssor_subtract_upper. Returns this rank's share of xᵀE x. */
-double ssor_subtract_across(const Ssor *ssor, const double *x, double *y);
+/* y -= E x, for an x from ssor_backward or ssor_subtract_upper. And this rank's share of xᵀE x, for one lane.
+ */
+void ssor_subtract_across(const Ssor *ssor, const double *x, double *y);
+double ssor_energy_across(const Ssor *ssor, const double *x);
 
 /* z = the inverse of SSOR times r, where both have only A's rows. */
 void ssor_apply(const Ssor *ssor, const double *r, double *work, double *z);

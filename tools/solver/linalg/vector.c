@@ -70,9 +70,10 @@ double vector_norm(Local n, const double *x)
     return sqrt(vector_dot(n, x, x));
 }
 
-double vector_peak(Local n, const double *x)
+VECTORISED double vector_peak(Local n, const double *x)
 {
     double peak = 0;
+#pragma omp simd reduction(max : peak)
     for (Local i = 0; i < n; i++)
         peak = MAX(peak, fabs(x[i]));
     return team_max(peak);

@@ -101,7 +101,7 @@ bool active_set_solve(DiscreteProblem *problem, double accuracy, int most_steps)
         problem_stiffen(problem, set.shift);
         bool accurate = plan_is_exact(&run->plan) || before <= 2 || step == most_steps;
         sound = accurate ? correct(problem, set.pull, 1e-3, accuracy)
-                         : correct_once(problem, set.pull, LOOSE, true);
+                         : correct_once(problem, set.pull, (StopRule){LOOSE, .trusting = true});
         bool stayed = has_stayed(problem, last, accuracy) && accurate && step > 1;
         changes = sound ? update(&set, accuracy) : before;
         if (sound && changes == 0 && !accurate) {

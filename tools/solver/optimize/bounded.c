@@ -40,9 +40,11 @@ static bool solve_unbounded(DiscreteProblem *problem, double tolerance, double a
         shift[b->entry] = b->pinned ? INFINITY : 0;
     problem_stiffen(problem, shift);
     problem->run->outer_steps++;
-    bool sound = correct_once(problem, NULL, tolerance, true);
+    StopRule stop = {tolerance, .trusting = true};
+    bool sound = correct_once(problem, NULL, (StopRule){tolerance, .trusting = true, .primal = true});
     if (sound && (is_within_bounds(problem) || control_is_below(problem, tolerance)))
-        sound = correct(problem, NULL, 1e-3, accuracy);
+        sound = (!problem->reduction || correct_once(problem, NULL, stop)) &&
+                correct(problem, NULL, 1e-3, accuracy);
     for (const Bound *b = problem->bound; problem->run->no_control && b < problem->bound + problem->bounds;
          b++)
         if (!b->on_state)

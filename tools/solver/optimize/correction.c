@@ -43,11 +43,11 @@ static void find_residual(DiscreteProblem *problem, const double *pull, double *
         r[i] = isinf(problem->shift[i]) ? 0 : r[i];
 }
 
-bool correct_once(DiscreteProblem *problem, const double *pull, double tolerance, bool trusting)
+bool correct_once(DiscreteProblem *problem, const double *pull, StopRule stop)
 {
     double *r = NEW(double, problem->size), *d = ZEROS(double, problem->size);
     find_residual(problem, pull, r);
-    bool converged = problem->ops->step(problem, r, d, (StopRule){tolerance, .trusting = trusting});
+    bool converged = problem->ops->step(problem, r, d, stop);
     problem_advance(problem, d);
     FREE(r, d);
     return converged;

@@ -14,8 +14,8 @@ void problem_stiffen(DiscreteProblem *problem, const double *shift);
 /* x += d. */
 void problem_advance(DiscreteProblem *problem, const double *d);
 
-/* One step, whose residual falls by `tolerance`. `pull`, which may be NULL, is added to the residual. */
-bool correct_once(DiscreteProblem *problem, const double *pull, double tolerance, bool trusting);
+/* One step. `pull`, which may be NULL, is added to the residual. */
+bool correct_once(DiscreteProblem *problem, const double *pull, StopRule stop);
 
 /* Steps until the relative error is below `accuracy`, or rounding holds it. The first has the given
    tolerance. Sets the run's error, and returns false on failure. */

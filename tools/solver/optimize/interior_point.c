@@ -217,7 +217,7 @@ static double move_inside(Interior *self, double margin, bool *sound)
         return totals.misfit + totals.cost;
     }
     problem_stiffen(problem, self->shift);
-    *sound = correct_once(problem, NULL, 1e-3, true);
+    *sound = correct_once(problem, NULL, (StopRule){1e-3, .trusting = true});
     problem->run->outer_steps++;
     problem->ops->residual(problem, self->r);
     double gap = 0;

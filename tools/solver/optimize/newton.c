@@ -101,9 +101,7 @@ bool newton_solve(DiscreteProblem *problem, bool guessed, double accuracy)
     if (!problem->run->model->header->nonlinear)
         return quadratic_solve(problem, guessed, accuracy);
     if (!guessed && problem->run->model->header->has[VECTOR_STATE_LOWER]) {
-        Local on_state = 0;
-        while (on_state < problem->bounds && problem->bound[on_state].on_state)
-            on_state++;
+        Local on_state = problem_state_bounds(problem);
         problem->bound += on_state;
         problem->bounds -= on_state;
         iterate(problem, false, 1e-2);

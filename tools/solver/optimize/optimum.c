@@ -33,7 +33,7 @@ static bool solve(DiscreteProblem *problem, Coarser *start)
     if (early)
         plan->tolerance =
             fmax(plan->tolerance, plan->alpha * pow(coarser_growth(start), -plan->beta / plan->traits.dim));
-    bool converged = correct_once(problem, NULL, plan->tolerance, false);
+    bool converged = correct_once(problem, NULL, (StopRule){.tolerance = plan->tolerance});
     estimate_error(problem);
     return converged;
 }

@@ -4,90 +4,87 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "optimize/correction.h"
+#include "precond/reduced_hessian.h"
 #include "problem/condensed.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { MOST_ROUNDS = 8 };
-enum { BATCH = 1000 }; /* the most states that join the set at once */
+enum { BATCH = 400 }; /* the most states that join the set at once */
 
 typedef struct {
     DiscreteProblem *problem;
     Optimiser *optimise;
-    bool *chosen; /* [bounds] */
-    double *aim,
-        *pull;    /* like x: the condensed problem's optimum, and the forces of its bounds on the state */
-    double error; /* of that optimum */
+    Local count, *member; /* the places of its bounds */
+    bool *chosen;         /* [bounds] */
+    double *aim;          /* like x: the condensed problem's optimum */
+    double *pull;         /* like the state: the forces of its bounds */
+    double error;         /* of that optimum */
 } WorkingSet;
+
+static double excess_of(const Bound *b, const double *x)
+{
+    return MAX(b->lower - x[b->entry], x[b->entry] - b->upper);
+}
 
 /* Neighbouring vertices have near numbers. So the worst violation in each stretch of the bounds gives a
    sample of all places and times. Returns how many states join. */
-static Global take_in(WorkingSet *set, const double *x, double slack)
+static Global take_in(WorkingSet *set, double slack)
 {
-    const DiscreteProblem *problem = set->problem;
-    Global violated = 0, joined = 0;
-    double *excess = NEW(double, problem->bounds), worst = slack;
-    for (Local k = 0; k < problem->bounds; k++) {
-        const Bound *b = &problem->bound[k];
-        excess[k] = b->on_state && !set->chosen[k] ? MAX(b->lower - x[b->entry], x[b->entry] - b->upper) : 0;
-        violated += excess[k] > slack;
+    const Bound *bound = set->problem->bound;
+    Local on_state = problem_state_bounds(set->problem), *violated = NEW(Local, on_state), count = 0;
+    for (Local k = 0; k < on_state; k++)
+        if (excess_of(&bound[k], set->aim) > slack && !set->chosen[k])
+            violated[count++] = k;
+    Local stretch = (Local)(team_count(count) / BATCH + 1), before = set->count;
+    set->member = RESIZE(Local, set->member, before + count / stretch + 1);
+    for (Local first = 0; first < count; first += stretch) {
+        Local worst = violated[first];
+        for (const Local *k = violated + first; k < violated + MIN(first + stretch, count); k++)
+            if (excess_of(&bound[*k], set->aim) > excess_of(&bound[worst], set->aim))
+                worst = *k;
+        set->chosen[set->member[set->count++] = worst] = true;
     }
-    Global stretch = team_count(violated) / BATCH + 1, seen = 0;
-    for (Local k = 0, best = 0; k < problem->bounds; k++) {
-        if (!(excess[k] > slack))
-            continue;
-        if (excess[k] > worst)
-            worst = excess[best = k];
-        if (++seen % stretch == 0 || seen == violated) {
-            set->chosen[best] = true;
-            joined++;
-            worst = slack;
-        }
-    }
-    free(excess);
-    return team_count(joined);
+    free(violated);
+    return team_count(set->count - before);
 }
 
-/* Sets `aim` to the optimum of the quadratic model at x. */
-static bool find_aim(WorkingSet *set, double accuracy)
+/* Sets `aim` to the optimum of the quadratic model at x, whose residual is r. */
+static bool find_aim(WorkingSet *set, const double *r, double accuracy)
 {
     DiscreteProblem *problem = set->problem;
     Run *run = problem->run;
-    double *r = NEW(double, problem->size);
-    problem->ops->residual(problem, r);
+    Local states = problem->reduction->system.kkt->states;
+    double started = clock_now();
+    DiscreteProblem *condensed = condensed_create(problem, r);
     bool sound = true;
     for (Global joined = 1; sound && joined > 0;) {
         Run inner = {run->model, .plan = run->plan};
-        double started = clock_now();
-        DiscreteProblem *condensed = condensed_create(problem, &inner, r, set->chosen);
+        condensed_choose(condensed, &inner, set->count, set->member);
         sound = set->optimise(condensed, false, accuracy);
         condensed_expand(condensed, set->aim, set->pull);
-        condensed->ops->free(condensed);
-        joined = sound
-                     ? take_in(set, set->aim,
-                               1e-3 * accuracy * spread_of(problem->reduction->system.kkt->states, set->aim))
-                     : 0;
-        run->record.seconds_solve += team_max(clock_now() - started);
+        joined = sound ? take_in(set, 1e-3 * accuracy * spread_of(states, set->aim)) : 0;
         progress("working set, step %d: %lld states join", ++run->outer_steps, (long long)joined);
         set->error = inner.error;
         run->failure = sound ? FAILURE_NONE : inner.failure ? inner.failure : FAILURE_SINGULAR;
     }
-    free(r);
+    condensed->ops->free(condensed);
+    run->record.seconds_solve += team_max(clock_now() - started);
     return sound;
 }
 
-/* Solves for the state and the adjoint of the present control. */
-static bool follow(WorkingSet *set)
+/* Solves for the state and the adjoint of the present control. At first, the state's step only has to show
+   how far off the responses are, though their errors may add up over the steps. */
+static bool follow(WorkingSet *set, bool first, double accuracy, double *r, double *d)
 {
     DiscreteProblem *problem = set->problem;
-    double *shift = ZEROS(double, problem->size);
-    Local controls = problem->reduction->system.kkt->controls->size;
-    vector_fill(controls, INFINITY, shift + problem->size - controls);
-    problem_stiffen(problem, shift);
-    bool sound = correct_once(problem, set->pull, 1e-4, true);
-    problem_stiffen(problem, NULL);
-    free(shift);
+    const Kkt *kkt = problem->reduction->system.kkt;
+    problem->ops->residual(problem, r);
+    vector_add(kkt->states, 1, set->pull, r);
+    double rough = fmin(0.2, 5.0 / kkt->controls->slices);
+    bool sound = reduction_follow(problem->reduction, r, d, first ? rough : 1e-4, fmin(accuracy, 1e-4));
+    problem_advance(problem, d);
     return sound;
 }
 
@@ -107,12 +104,15 @@ bool working_set_solve(DiscreteProblem *problem, Optimiser *optimise, double acc
 {
     Run *run = problem->run;
     Local size = problem->size;
-    WorkingSet set = {problem, optimise, ZEROS(bool, problem->bounds), NEW(double, size),
-                      .pull = ZEROS(double, size)};
-    double *d = NEW(double, size), before = INFINITY;
-    bool sound;
+    WorkingSet set = {problem, optimise, .chosen = ZEROS(bool, problem->bounds), NEW(double, size),
+                      ZEROS(double, problem->reduction->system.kkt->states)};
+    double *r = NEW(double, size), *d = NEW(double, size), before = INFINITY;
+    bool sound = true;
     run->no_control = false;
-    for (int round = 0; (sound = find_aim(&set, accuracy)); round++) {
+    for (int round = 0; sound; round++) {
+        problem->ops->residual(problem, r);
+        if (!(sound = find_aim(&set, r, accuracy)))
+            break;
         vector_add(size, -1, problem->x, memcpy(d, set.aim, size * sizeof *d));
         Norms change = problem->ops->norms(problem, d), whole = problem->ops->norms(problem, NULL);
         double way = round > 0 ? relative_change(change, whole) : INFINITY;
@@ -125,11 +125,10 @@ bool working_set_solve(DiscreteProblem *problem, Optimiser *optimise, double acc
         }
         before = way;
         memcpy(problem->x, set.aim, size * sizeof *d);
-        if (!(sound = follow(&set)))
-            break;
+        sound = follow(&set, round == 0, accuracy, r, d);
     }
     if (sound)
         snap(&set);
-    FREE(set.chosen, set.aim, set.pull, d);
+    FREE(set.member, set.chosen, set.aim, set.pull, r, d);
     return sound;
 }

@@ -13,6 +13,8 @@ Observation observation_create(const StateEquation *equation)
     Observation observation = {equation, .M = split_create(model, form_of(MATRIX_MASS))};
     if (!model->header->observed_everywhere)
         matrix_prune(&observation.M.inner);
+    if (model->header->actuators)
+        matrix_streamline(&observation.M.inner);
     if (!model->header->sensors || !equation->time.steps)
         return observation;
     observation.sensor = system_read_sensors(model->system, &observation.sensors);

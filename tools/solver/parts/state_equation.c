@@ -31,6 +31,7 @@ StateEquation state_equation_create(const Model *model)
         if (!equation.A.lower)
             csr_drop_noise(&equation.A.upper, equation.A.diagonal);
         matrix_streamline(&equation.A);
+        matrix_streamline(&equation.L.inner);
         equation.start = NEW(double, n);
         for (Local i = 0; i < n; i++)
             equation.start[i] = fabs(diagonal[i]);

@@ -28,7 +28,7 @@ static void apply(Solver *solver, const double *r, double *z)
     if (multigrid->general)
         (solver->system.transposed ? block_amg_cycle_transpose : block_amg_cycle)(multigrid->general, r, z);
     else
-        amg_apply(multigrid->symmetric, 1, r, z);
+        amg_apply(multigrid->symmetric, 1, solver_lanes(solver), r, z);
 }
 
 static void repeat(Solver *solver, int count, const double *r, double *z)
@@ -37,7 +37,7 @@ static void repeat(Solver *solver, int count, const double *r, double *z)
     if (multigrid->general)
         solver_relax(solver, count, r, z);
     else
-        amg_apply(multigrid->symmetric, count, r, z);
+        amg_apply(multigrid->symmetric, count, 1, r, z);
 }
 
 static void release(Solver *solver)
@@ -50,4 +50,4 @@ static void release(Solver *solver)
     free(multigrid);
 }
 
-const PreconditionerOps AMG = {set_up, NULL, apply, release, .repeat = repeat};
+const PreconditionerOps AMG = {set_up, NULL, apply, release, .repeat = repeat, .takes_bundles = true};

@@ -240,12 +240,21 @@ void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x
     free(load);
 }
 
+void keep_hardest(Convergence *hardest, Convergence other)
+{
+    bool harder = hardest->reason == STOP_CONVERGED &&
+                  (other.iterations > hardest->iterations || other.reason != STOP_CONVERGED);
+    free(harder ? hardest->history : other.history);
+    if (harder)
+        *hardest = other;
+}
+
 Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, double tolerance)
 {
     const StateEquation *equation = marcher->equation;
     Convergence hardest = {0}, *end = &marcher->record.convergence;
     double *load = NEW(double, equation->n), reference = 0;
-    Recycler recycler = {.A = &(Operator){equation->n, marcher, apply_step}};
+    Recycler recycler = {&(Operator){equation->n, marcher, apply_step}, .lanes = 1};
     marcher->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
         const double *before = turn_to(marcher, place, x);
@@ -266,15 +275,10 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
             vector_fill(equation->n, 0, slice);
         solve_surely(solver, load, slice, (StopRule){tolerance, .reference = reference});
         if (recycles && end->iterations > 0)
-            recycler_learn(&recycler, slice);
+            recycler_learn(&recycler, slice, 0);
         if (solver->system.definite)
             reference = end->reference;
-        if (end->iterations > hardest.iterations || end->reason != STOP_CONVERGED) {
-            free(hardest.history);
-            hardest = *end;
-        } else {
-            free(end->history);
-        }
+        keep_hardest(&hardest, *end);
         *end = (Convergence){0};
         marcher->record.solves = 0;
     }

@@ -46,3 +46,6 @@ void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x
 
 /* The same to a tolerance, with the account of the step that took the most iterations. */
 Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, double tolerance);
+
+/* Keeps the first of two accounts that failed, or else that with more iterations, and frees the other. */
+void keep_hardest(Convergence *hardest, Convergence other);

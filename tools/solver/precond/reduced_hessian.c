@@ -1,158 +1,76 @@
 /* The optimality system of actuators, by the null-space method. With the responses G = E⁻¹B to the unit
    amplitudes, the reduced Hessian Gᵀ(H + Σ)G + ρR + Σ is small and dense, and only it changes with bounds or
-   ρ.
-
-   The unknowns are numbered by step, and then by actuator. State slice first + j responds to the steps up to
-   j, and keeps those responses side by side, the latest step's first. Unless a slope varies in time, a
-   response depends only on its age, so all slices share one array, and one march for each actuator fills it.
- */
+   ρ. */
 #include "precond/reduced_hessian.h"
 
 #include "direct/dense_lu.h"
 #include "lib/base/team.h"
 #include "linalg/spmm.h"
 #include "linalg/vector.h"
-#include "precond/marching.h"
 #include "precond/table.h"
 
 #include <cblas.h>
 #include <math.h>
 #include <string.h>
 
-static const double RESPONSE_TOLERANCE = 1e-9;
-
-struct Reduced {
+typedef struct {
     const Kkt *kkt;
     Marcher *marcher;
-    int actuators, steps, unknowns;
-    int n;       /* the length of a response, but at least 1, as BLAS wants it */
-    bool varies; /* each state slice has responses of its own */
-    double *G;
+    Responses G;
     int linearisations; /* of the equation, when they were computed */
     StopReason failure;
 
     double *misfit;  /* [unknowns]², this rank's share of GᵀH G */
     double *hessian; /* [unknowns]², without the controls' shift */
-    DenseLu lu;
-};
+    DenseLu lu;      /* with it; made when it is first needed */
+} Reduced;
 
-/* The responses in state slice first + j. A control of the initial state is no actuator, so j < steps. */
-static double *responses(const Reduced *self, int j)
+/* Adds a matrix on the responses in slice j, of which `gram` has the upper triangle. */
+static void add_gram(const Responses *G, int j, double weight, const double *gram, double *hessian)
 {
-    return self->G + (size_t)self->varies * self->n * self->actuators * j * (j + 1) / 2;
-}
-
-static int columns(const Reduced *self, int j)
-{
-    return (j + 1) * self->actuators;
-}
-
-/* The unknown that a column of those responds to. */
-static int unknown_of(const Reduced *self, int j, int column)
-{
-    return (j - column / self->actuators) * self->actuators + column % self->actuators;
-}
-
-static double *state_slice(const Reduced *self, const double *y, int j)
-{
-    return slice_of(self->kkt->equation, y, self->kkt->controls->first + j);
-}
-
-static void find_responses(Reduced *self)
-{
-    const Kkt *kkt = self->kkt;
-    double *u = NEW(double, kkt->controls->size), *y = NEW(double, kkt->states);
-    marcher_update(self->marcher, NULL, false, false);
-    self->failure = STOP_CONVERGED;
-    for (int unknown = 0; unknown < (self->varies ? self->unknowns : self->actuators); unknown++) {
-        for (Local c = 0; c < kkt->controls->size; c++)
-            u[c] = c == unknown;
-        kkt_add_load(kkt, 1, u, memset(y, 0, kkt->states * sizeof *y));
-        Convergence end = marcher_solve(self->marcher, false, y, y, RESPONSE_TOLERANCE);
-        self->failure = MAX(self->failure, end.reason);
-        free(end.history);
-        for (int j = unknown / self->actuators; j < self->steps; j++)
-            memcpy(responses(self, j) + (size_t)self->n * unknown_of(self, j, unknown),
-                   state_slice(self, y, j), kkt->equation->n * sizeof *y);
-    }
-    self->linearisations = kkt->equation->linearisations;
-    FREE(u, y);
-}
-
-void reduced_add_response(const Reduced *self, const double *u, double *y)
-{
-    double *part = NEW(double, self->unknowns);
-    for (int j = 0; j < self->steps; j++) {
-        for (int c = 0; c < columns(self, j); c++)
-            part[c] = u[unknown_of(self, j, c)];
-        cblas_dgemv(CblasColMajor, CblasNoTrans, self->kkt->equation->n, columns(self, j), 1,
-                    responses(self, j), self->n, part, 1, 1, state_slice(self, y, j), 1);
-    }
-    free(part);
-}
-
-void reduced_add_gradient(const Reduced *self, const double *f, double *q)
-{
-    double *part = ZEROS(double, self->unknowns);
-    for (int j = 0; j < self->steps; j++) {
-        cblas_dgemv(CblasColMajor, CblasTrans, self->kkt->equation->n, columns(self, j), 1,
-                    responses(self, j), self->n, state_slice(self, f, j), 1, 0, part, 1);
-        for (int c = 0; c < columns(self, j); c++)
-            q[unknown_of(self, j, c)] += part[c];
-    }
-    free(part);
-}
-
-void reduced_row(const Reduced *self, Local entry, double *row)
-{
-    Local n = self->kkt->equation->n;
-    int j = entry / n - self->kkt->controls->first;
-    vector_fill(self->unknowns, 0, row);
-    for (int c = 0; c < columns(self, j); c++)
-        row[unknown_of(self, j, c)] = responses(self, j)[(size_t)c * self->n + entry % n];
-}
-
-/* Adds a matrix on the columns of slice j, of which `gram` has the upper triangle. */
-static void add_gram(const Reduced *self, int j, double weight, const double *gram, double *hessian)
-{
-    size_t N = self->unknowns;
-    for (int a = 0; a < columns(self, j); a++)
-        for (int b = 0; b < columns(self, j); b++)
-            hessian[unknown_of(self, j, a) * N + unknown_of(self, j, b)] +=
+    size_t N = G->unknowns;
+    for (int a = 0; a < responses_count(G, j); a++)
+        for (int b = 0; b < responses_count(G, j); b++)
+            hessian[responses_cause(G, j, a) * N + responses_cause(G, j, b)] +=
                 weight * gram[MAX(a, b) * N + MIN(a, b)];
+}
+
+static void find_gram(const Responses *G, int j, const Matrix *M, double *gram)
+{
+    enum { BATCH = 8 * LANES };
+    int count = responses_count(G, j);
+    const double *all = responses_in(G, j);
+    double *MG = NEW(double, (size_t)G->n *MIN(BATCH, count));
+    for (int c = 0; c < count; c += BATCH) {
+        int batch = MIN(BATCH, count - c);
+        matrix_multiply_each(M, batch, 1, all + (size_t)c * G->n, false, MG);
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, c + batch, batch, M->rows, 1, all, G->n, MG,
+                    G->n, 0, gram + (size_t)c * G->unknowns, G->unknowns);
+    }
+    free(MG);
 }
 
 static void add_mass_part(Reduced *self)
 {
     const Observation *observation = self->kkt->observation;
-    size_t N = self->unknowns;
-    double *gram = ZEROS(double, N *N), *MG = ZEROS(double, (size_t)self->n * self->actuators);
-    for (int j = self->steps - 1; j >= 0; j--) {
-        double weight = observation_weight(observation, self->kkt->controls->first + j),
-               *G = responses(self, j);
-        bool known = (!self->varies && j < self->steps - 1) || weight == 0;
-        for (int c = 0; c < columns(self, j) && !known; c += self->actuators) {
-            matrix_multiply_each(&observation->M.inner, self->actuators, 1, G + (size_t)c * self->n, false,
-                                 MG);
-            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, c + self->actuators, self->actuators,
-                        self->kkt->equation->n, 1, G, self->n, MG, self->n, 0, gram + c * N, (int)N);
-        }
-        add_gram(self, j, weight, gram, self->misfit);
+    const Responses *G = &self->G;
+    double *gram = ZEROS(double, (size_t)G->unknowns * G->unknowns);
+    for (int j = G->steps - 1; j >= 0; j--) {
+        double weight = observation_weight(observation, self->kkt->controls->first + j);
+        if (weight != 0 && (G->varies || j == G->steps - 1))
+            find_gram(G, j, &observation->M.inner, gram);
+        add_gram(G, j, weight, gram, self->misfit);
     }
-    FREE(gram, MG);
+    free(gram);
 }
 
 static void add_sensor_part(Reduced *self)
 {
     const Observation *observation = self->kkt->observation;
-    int sensors = observation->sensors, rows = MAX(sensors, 1), N = self->unknowns;
+    int sensors = observation->sensors, rows = MAX(sensors, 1), N = self->G.unknowns;
     double *reading = NEW(double, (size_t)rows *N), *y = NEW(double, self->kkt->states);
     for (int unknown = 0; unknown < N; unknown++) {
-        memset(y, 0, self->kkt->states * sizeof *y);
-        for (int j = unknown / self->actuators; j < self->steps; j++)
-            memcpy(state_slice(self, y, j),
-                   responses(self, j) + (size_t)self->n * unknown_of(self, j, unknown),
-                   self->kkt->equation->n * sizeof *y);
+        responses_column(&self->G, unknown, y);
         double *column = reading + (size_t)unknown * rows;
         observation_read(observation, y, column);
         for (int s = 0; s < sensors; s++)
@@ -163,31 +81,27 @@ static void add_sensor_part(Reduced *self)
     FREE(reading, y);
 }
 
-/* GᵀΣG, from a stretch of rows at a time; those with Σ > 0 first, and then those with Σ < 0. */
-static void add_shift_part(const Reduced *self, double *hessian)
+/* GᵀΣG in slice j, from a stretch of rows at a time; those with Σ > 0 first, and then those with Σ < 0. */
+static void add_shift_part(const Responses *G, int j, const double *shift, double *hessian)
 {
     enum { STRETCH = 256 };
-    size_t N = self->unknowns;
-    double *gram = NEW(double, N *N), *rows = NEW(double, STRETCH *N), root[STRETCH];
-    Local index[STRETCH], n = self->kkt->equation->n;
-    for (int j = 0; j < self->steps; j++) {
-        const double *shift = state_slice(self, self->kkt->state_shift, j), *G = responses(self, j);
-        memset(gram, 0, N * N * sizeof *gram);
-        for (int sign = 1; sign >= -1; sign -= 2)
-            for (Local i = 0, count = 0; i < n; count = 0) {
-                for (; i < n && count < STRETCH; i++)
-                    if (sign * shift[i] > 0) {
-                        root[count] = sqrt(sign * shift[i]);
-                        index[count++] = i;
-                    }
-                for (size_t c = 0; c < (size_t)columns(self, j); c++)
-                    for (Local k = 0; k < count; k++)
-                        rows[c * STRETCH + k] = root[k] * G[c * self->n + index[k]];
-                cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, columns(self, j), count, sign, rows,
-                            STRETCH, 1, gram, (int)N);
-            }
-        add_gram(self, j, 1, gram, hessian);
-    }
+    size_t N = G->unknowns, columns = responses_count(G, j);
+    double *gram = ZEROS(double, N *N), *rows = NEW(double, STRETCH *N), root[STRETCH];
+    Local index[STRETCH], n = G->kkt->equation->n;
+    for (int sign = 1; sign >= -1; sign -= 2)
+        for (Local i = 0, count = 0; i < n; count = 0) {
+            for (; i < n && count < STRETCH; i++)
+                if (sign * shift[i] > 0) {
+                    root[count] = sqrt(sign * shift[i]);
+                    index[count++] = i;
+                }
+            for (size_t c = 0; c < columns; c++)
+                for (Local k = 0; k < count; k++)
+                    rows[c * STRETCH + k] = root[k] * responses_in(G, j)[c * G->n + index[k]];
+            cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, (int)columns, count, sign, rows, STRETCH, 1,
+                        gram, (int)N);
+        }
+    add_gram(G, j, 1, gram, hessian);
     FREE(gram, rows);
 }
 
@@ -196,7 +110,7 @@ static void add_cost_part(const Reduced *self, double *hessian, double *shift)
 {
     const Controls *controls = self->kkt->controls;
     const Csr *U = &controls->R.upper;
-    size_t N = self->unknowns;
+    size_t N = self->G.unknowns;
     for (Local at = 0; at < controls->size; at++) {
         Local c = at % controls->each;
         hessian[at * N + at] += controls->rho[c] * controls->R.diagonal[c];
@@ -211,48 +125,60 @@ static void add_cost_part(const Reduced *self, double *hessian, double *shift)
     }
 }
 
-static void update(Solver *solver)
+static bool has_responses(const Reduced *self)
 {
-    Reduced *self = solver->self;
+    return self->linearisations == self->kkt->equation->linearisations;
+}
+
+static Convergence find_responses(Reduced *self, const March *other)
+{
+    size_t N = self->G.unknowns;
+    marcher_update(self->marcher, NULL, false, false);
+    Convergence end = responses_find(&self->G, self->marcher, other);
+    self->failure = end.reason;
+    self->linearisations = self->kkt->equation->linearisations;
+    memset(self->misfit, 0, N * N * sizeof *self->misfit);
+    (self->kkt->observation->corners ? add_sensor_part : add_mass_part)(self);
+    return end;
+}
+
+static void find_hessian(Reduced *self)
+{
     const Kkt *kkt = self->kkt;
-    size_t N = self->unknowns;
-    if (self->linearisations != kkt->equation->linearisations) {
-        find_responses(self);
-        memset(self->misfit, 0, N * N * sizeof *self->misfit);
-        (kkt->observation->corners ? add_sensor_part : add_mass_part)(self);
-    }
+    size_t N = self->G.unknowns;
+    if (!has_responses(self))
+        free(find_responses(self, NULL).history);
+    if (self->lu.factor)
+        return;
     double *hessian = memcpy(self->hessian, self->misfit, N * N * sizeof *hessian), *shift = NEW(double, N);
-    if (kkt->state_shift)
-        add_shift_part(self, hessian);
+    for (int j = 0; kkt->state_shift && j < self->G.steps; j++) {
+        const double *slice = slice_of(kkt->equation, kkt->state_shift, kkt->controls->first + j);
+        if (vector_share(kkt->equation->n, slice, slice) != 0)
+            add_shift_part(&self->G, j, slice, hessian);
+    }
     add_cost_part(self, hessian, shift);
     team_sums(hessian, (int)(N * N));
     team_broadcast(shift, N * sizeof *shift);
-    dense_lu_free(&self->lu);
-    self->lu = dense_lu_create(self->unknowns, hessian, shift);
+    self->lu = dense_lu_create((int)N, hessian, shift);
     free(shift);
+}
+
+/* The work waits for the first solve, whose own march can then go along with the responses. */
+static void update(Solver *solver)
+{
+    dense_lu_free(&((Reduced *)solver->self)->lu);
 }
 
 static void set_up(Solver *solver)
 {
     const Kkt *kkt = solver->system.kkt;
-    const StateEquation *equation = kkt->equation;
     Reduced *self = solver->self = NEW(Reduced, 1);
-    int actuators = equation->model->header->actuators, steps = kkt->controls->slices;
-    size_t N = (size_t)actuators * steps;
     Method inner = solver->method;
     inner.krylov_given = false;
-    *self = (Reduced){kkt,
-                      marcher_create(equation, inner),
-                      actuators,
-                      steps,
-                      (int)N,
-                      MAX(equation->n, 1),
-                      equation->slope && steps > 1,
-                      .linearisations = -1};
-    self->G = ZEROS(double, self->n *(self->varies ? N * (steps + 1) / 2 : N));
+    *self = (Reduced){kkt, marcher_create(kkt->equation, inner), responses_create(kkt), .linearisations = -1};
+    size_t N = self->G.unknowns;
     self->misfit = NEW(double, N *N);
     self->hessian = NEW(double, N *N);
-    update(solver);
 }
 
 /* out = f - (H + Σ) y. */
@@ -263,23 +189,27 @@ static void adjoint_load(const Kkt *kkt, const double *f, const double *y, doubl
         vector_add_product(kkt->states, -1, kkt->state_shift, y, out);
 }
 
-static Convergence eliminate(Reduced *self, double tolerance, const double *r, double *z)
+static Convergence eliminate(Reduced *self, double tolerance, bool primal, const double *r, double *z)
 {
     const Kkt *kkt = self->kkt;
     size_t states = kkt->states;
-    int N = self->unknowns;
+    int N = self->G.unknowns;
     const double *f = r, *g = f + states, *h = g + states;
     double *y = z, *p = y + states, *u = ZEROS(double, N);
-    Convergence end = marcher_solve(self->marcher, false, g, y, tolerance);
+    Convergence end =
+        has_responses(self)
+            ? marcher_solve(self->marcher, false, g, y, tolerance)
+            : find_responses(self, &(March){g, y, .tolerance = fmin(tolerance, RESPONSE_TOLERANCE)});
+    find_hessian(self);
 
     adjoint_load(kkt, f, y, p);
-    reduced_add_gradient(self, p, memcpy(u, h, kkt->controls->size * sizeof *h));
+    responses_add_gradient(&self->G, p, memcpy(u, h, kkt->controls->size * sizeof *h));
     team_sums(u, N);
     bool regular = dense_lu_solve(&self->lu, u);
-    reduced_add_response(self, u, y);
+    responses_add(&self->G, u, y);
     memcpy(p + states, u, kkt->controls->size * sizeof *u);
 
-    if (end.reason != STOP_CONVERGED) {
+    if (end.reason != STOP_CONVERGED || primal) {
         vector_fill(kkt->states, 0, p);
     } else {
         free(end.history);
@@ -287,7 +217,7 @@ static Convergence eliminate(Reduced *self, double tolerance, const double *r, d
         end = marcher_solve(self->marcher, true, p, p, tolerance);
     }
     if (self->failure != STOP_CONVERGED || !regular) {
-        end.reason = STOP_SINGULAR;
+        end.reason = self->failure == STOP_MAX_ITERATIONS ? self->failure : STOP_SINGULAR;
         vector_fill(kkt->size, 0, z);
     }
     free(u);
@@ -296,7 +226,7 @@ static Convergence eliminate(Reduced *self, double tolerance, const double *r, d
 
 static void apply(Solver *solver, const double *r, double *z)
 {
-    free(eliminate(solver->self, RESPONSE_TOLERANCE, r, z).history);
+    free(eliminate(solver->self, RESPONSE_TOLERANCE, false, r, z).history);
 }
 
 /* For an insulated body the responses are those of a shifted equation, so they only precondition. */
@@ -305,7 +235,7 @@ static Convergence solve(Solver *solver, const double *b, double *x, StopRule st
     const Kkt *kkt = solver->system.kkt;
     if (state_equation_floats(kkt->equation))
         return solver_iterate(solver, b, x, stop);
-    return eliminate(solver->self, fmax(stop.tolerance / 100, 1e-12), b, x);
+    return eliminate(solver->self, fmax(stop.tolerance / 100, 1e-12), stop.primal, b, x);
 }
 
 static void release(Solver *solver)
@@ -313,23 +243,26 @@ static void release(Solver *solver)
     Reduced *self = solver->self;
     marcher_free(self->marcher);
     dense_lu_free(&self->lu);
-    FREE(self->G, self->misfit, self->hessian, self);
+    FREE(self->G.G, self->misfit, self->hessian, self);
 }
 
 const PreconditionerOps REDUCED_HESSIAN = {set_up, update, apply, release, .solve = solve};
 
-const Reduced *reduced_of(Solver *solver)
+Reduction reduction_of(Solver *solver)
 {
     solver_prepare(solver);
-    return solver->self;
+    Reduced *self = solver->self;
+    find_hessian(self);
+    return (Reduction){&self->G, self->hessian};
 }
 
-int reduced_unknowns(const Reduced *self)
+bool reduction_follow(Solver *solver, const double *r, double *d, double state_tolerance, double tolerance)
 {
-    return self->unknowns;
-}
-
-const double *reduced_hessian(const Reduced *self)
-{
-    return self->hessian;
+    const Reduced *self = solver->self;
+    Local states = self->kkt->states;
+    double started = clock_now();
+    March march[] = {{r + states, d, .tolerance = state_tolerance},
+                     {r, d + states, .transposed = true, tolerance}};
+    vector_fill(self->kkt->controls->size, 0, d + 2 * (size_t)states);
+    return record_solve(solver->record, marches_solve(self->marcher, LENGTH(march), march), started);
 }

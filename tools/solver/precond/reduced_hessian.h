@@ -1,21 +1,17 @@
-/* What REDUCED_HESSIAN knows of the actuators: the responses G = E⁻¹B to the unit amplitudes, and the dense
-   Hessian of the objective as a function of the amplitudes. */
+/* What REDUCED_HESSIAN knows of the actuators: their responses G, and the dense Hessian of the objective as a
+   function of the amplitudes. All calls take a solver with those operations, and are collective. */
 #pragma once
 
-#include "precond/solver.h"
+#include "precond/responses.h"
 
-typedef struct Reduced Reduced;
+typedef struct {
+    const Responses *responses;
+    const double *hessian; /* Gᵀ(H + Σ)G + ρR, on every rank */
+} Reduction;
 
-/* Of a solver with these operations, brought up to date. Collective. */
-const Reduced *reduced_of(Solver *solver);
+/* Up to date, until the solver's system changes. */
+Reduction reduction_of(Solver *solver);
 
-/* The amplitudes of all steps, and Gᵀ(H + Σ)G + ρR for them, which every rank has. */
-int reduced_unknowns(const Reduced *self);
-const double *reduced_hessian(const Reduced *self);
-
-/* y += G u, for amplitudes that every rank has; and q += this rank's share of Gᵀf. */
-void reduced_add_response(const Reduced *self, const double *u, double *y);
-void reduced_add_gradient(const Reduced *self, const double *f, double *q);
-
-/* G's row for one entry of the state. */
-void reduced_row(const Reduced *self, Local entry, double *row);
+/* Sets d to the step that keeps the control, for the residual r of an iterate whose state is nearly right:
+   the adjoint does not follow the state's step. Records that, and returns whether it converged. */
+bool reduction_follow(Solver *solver, const double *r, double *d, double state_tolerance, double tolerance);

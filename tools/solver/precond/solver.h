@@ -21,6 +21,8 @@ typedef struct {
        one after another, where z may be r. */
     void (*repeat)(Solver *solver, int count, const double *r, double *z);
     void (*apply_each)(Solver *solver, int count, const double *r, double *z);
+
+    bool takes_bundles; /* `apply` does, if the system is definite */
 } PreconditionerOps;
 
 /* A row of the table. */
@@ -57,6 +59,7 @@ typedef struct {
     const bool *fixed;
     bool transposed; /* the product, and the preconditioner, are those of the transpose */
     bool perturbed;  /* the product differs from the matrix in more than that */
+    bool bundled;    /* its vectors are LANES interleaved ones, which the Krylov method takes for one */
     Traffic traffic; /* of a product, if it is to be reported */
 
     /* Or the optimality system. Its Krylov method measures p and u in these units, and y in 1. */
@@ -93,6 +96,11 @@ bool solver_solve(Solver *solver, const double *b, double *x, StopRule stop);
 
 /* The Krylov method with ops->apply, which is how to solve unless ops->solve knows better. */
 Convergence solver_iterate(Solver *solver, const double *b, double *x, StopRule stop);
+
+static inline int solver_lanes(const Solver *solver)
+{
+    return solver->system.bundled ? LANES : 1;
+}
 
 static inline KrylovMethod method_krylov(Method method, bool definite)
 {

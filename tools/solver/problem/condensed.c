@@ -16,7 +16,7 @@
 typedef struct {
     DiscreteProblem problem;
     const DiscreteProblem *whole;
-    const Reduced *reduced;
+    Reduction reduction;
     const Controls *controls;
     int N;         /* the amplitudes, on all ranks */
     Local m;       /* the chosen states, on this one */
@@ -65,7 +65,7 @@ static void residual(DiscreteProblem *problem, double *r)
     add_rows(self, CblasNoTrans, du, r + m);
     add_rows(self, CblasTrans, lambda, h);
     team_sums(h, N);
-    cblas_dsymv(CblasRowMajor, CblasUpper, N, -1, reduced_hessian(self->reduced), N, du, 1, 1, h, 1);
+    cblas_dsymv(CblasRowMajor, CblasUpper, N, -1, self->reduction.hessian, N, du, 1, 1, h, 1);
     memcpy(amplitudes(self, problem, r), h, self->controls->size * sizeof *h);
     FREE(du, h);
 }
@@ -83,11 +83,15 @@ static DenseLu factorise(const Condensed *self)
     double *rows = vector_copy((Local)(m * N), self->G), *matrix = ZEROS(double, N *N),
            *shift = NEW(double, N);
     for (size_t i = 0; i < m; i++)
-        vector_scale(self->N, shift_at(problem, (Local)i), rows + i * N);
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, self->N, self->N, self->m, 1, self->G, self->N, rows,
-                self->N, 0, matrix, self->N);
+        vector_scale(self->N, sqrt(shift_at(problem, (Local)i)), rows + i * N);
+    if (problem->shift)
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, self->N, self->m, 1, rows, self->N, 0, matrix,
+                    self->N);
+    for (size_t i = 0; i < N; i++)
+        for (size_t j = 0; j < i; j++)
+            matrix[i * N + j] = matrix[j * N + i];
     team_sums(matrix, (int)(N * N));
-    vector_add((Local)(N * N), 1, reduced_hessian(self->reduced), matrix);
+    vector_add((Local)(N * N), 1, self->reduction.hessian, matrix);
     for (Local c = 0; c < self->controls->size; c++)
         shift[c] =
             self->controls->idle[c % self->controls->each] ? INFINITY : shift_at(problem, 2 * self->m + c);
@@ -150,45 +154,49 @@ static void release(DiscreteProblem *problem)
 static const ProblemOps CONDENSED = {residual,         step,           .stiffen = stiffen, norms,
                                      .totals = totals, .free = release};
 
-DiscreteProblem *condensed_create(DiscreteProblem *whole, Run *run, const double *r, const bool *chosen)
+DiscreteProblem *condensed_create(DiscreteProblem *whole, const double *r)
 {
-    const Reduced *reduced = reduced_of(whole->reduction);
+    Reduction reduction = reduction_of(whole->reduction);
     const Controls *controls = whole->reduction->system.kkt->controls;
-    int N = reduced_unknowns(reduced);
-    Local m = 0;
-    for (Local k = 0; k < whole->bounds; k++)
-        m += whole->bound[k].on_state && chosen[k];
-    Local size = 2 * m + controls->size;
+    int N = reduction.responses->unknowns;
     Condensed *self = NEW(Condensed, 1);
-    *self = (Condensed){{&CONDENSED, run, N, size, .x = ZEROS(double, size)},
+    *self = (Condensed){{&CONDENSED, .unknowns = N},
                         whole,
-                        reduced,
+                        reduction,
                         controls,
                         N,
-                        m,
-                        NEW(Local, m),
-                        NEW(double, (size_t)m *N),
-                        ZEROS(double, N),
+                        .q = ZEROS(double, N),
                         .spread = whole->ops->norms(whole, NULL).state};
-    DiscreteProblem *problem = &self->problem;
+    memcpy(self->q, amplitudes(self, whole, r), controls->size * sizeof *r);
+    responses_add_gradient(reduction.responses, r, self->q);
+    return &self->problem;
+}
+
+void condensed_choose(DiscreteProblem *problem, Run *run, Local count, const Local *chosen)
+{
+    Condensed *self = (Condensed *)problem;
+    const DiscreteProblem *whole = self->whole;
+    Local size = 2 * count + self->controls->size;
+    stiffen(problem);
+    FREE(problem->x, problem->bound);
+    *problem = (DiscreteProblem){&CONDENSED, run, self->N, size, .x = ZEROS(double, size)};
     memcpy(amplitudes(self, problem, problem->x), amplitudes(self, whole, whole->x),
-           controls->size * sizeof *r);
-    reduced_add_gradient(reduced, r, memcpy(self->q, amplitudes(self, whole, r), controls->size * sizeof *r));
-    for (Local k = 0, i = 0; k < whole->bounds; k++) {
-        Bound bound = whole->bound[k];
-        if (!bound.on_state) {
-            bound.entry += size - whole->size;
-        } else if (chosen[k]) {
-            reduced_row(reduced, bound.entry, self->G + (size_t)i * N);
-            problem->x[i] = whole->x[bound.entry];
-            self->entry[i] = bound.entry;
-            bound.entry = i++;
-        } else {
-            continue;
-        }
+           self->controls->size * sizeof(double));
+    self->m = count;
+    self->entry = RESIZE(Local, self->entry, count);
+    self->G = RESIZE(double, self->G, (size_t)count * self->N);
+    for (Local i = 0; i < count; i++) {
+        Bound bound = whole->bound[chosen[i]];
+        responses_row(self->reduction.responses, bound.entry, self->G + (size_t)i * self->N);
+        problem->x[i] = whole->x[self->entry[i] = bound.entry];
+        bound.entry = i;
         problem_add_bound(problem, bound);
     }
-    return problem;
+    for (Local k = problem_state_bounds(whole); k < whole->bounds; k++) {
+        Bound bound = whole->bound[k];
+        bound.entry += size - whole->size;
+        problem_add_bound(problem, bound);
+    }
 }
 
 void condensed_expand(const DiscreteProblem *problem, double *x, double *pull)
@@ -196,7 +204,7 @@ void condensed_expand(const DiscreteProblem *problem, double *x, double *pull)
     const Condensed *self = (const Condensed *)problem;
     const DiscreteProblem *whole = self->whole;
     double *du = change_of_control(self);
-    reduced_add_response(self->reduced, du, memcpy(x, whole->x, whole->size * sizeof *x));
+    responses_add(self->reduction.responses, du, memcpy(x, whole->x, whole->size * sizeof *x));
     memcpy(amplitudes(self, whole, x), amplitudes(self, problem, problem->x),
            self->controls->size * sizeof *x);
     for (Local i = 0; i < self->m; i++) {

@@ -4,9 +4,12 @@
 
 #include "problem/problem.h"
 
-/* `whole` has a reduction, its x satisfies the state equation, and r is its residual. Of its bounds on the
-   state, only the `chosen` ones are kept. */
-DiscreteProblem *condensed_create(DiscreteProblem *whole, Run *run, const double *r, const bool *chosen);
+/* `whole` has a reduction, its x satisfies the state equation, and r is its residual. Call the next before
+ * use. */
+DiscreteProblem *condensed_create(DiscreteProblem *whole, const double *r);
+
+/* Starts it anew for `run`, with the bounds on the control, and `count` of those on the state. */
+void condensed_choose(DiscreteProblem *problem, Run *run, Local count, const Local *chosen);
 
 /* Sets the state and the control of x, a vector of the whole problem, to those that the condensed x stands
    for. At the chosen states `pull` gets the force with which their bounds hold them. */

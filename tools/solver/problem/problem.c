@@ -29,6 +29,14 @@ static const Bound *first_from(const DiscreteProblem *problem, Local entry)
     return problem->bound + low;
 }
 
+Local problem_state_bounds(const DiscreteProblem *problem)
+{
+    Local count = problem->bounds;
+    while (count > 0 && !problem->bound[count - 1].on_state)
+        count--;
+    return count;
+}
+
 double *problem_active(const DiscreteProblem *problem, Local first, Local count)
 {
     double *active = ZEROS(double, count);
@@ -55,9 +63,10 @@ void problem_snap(DiscreteProblem *problem, Local first, Local count, const doub
     }
 }
 
-double spread_of(Local n, const double *y)
+VECTORISED double spread_of(Local n, const double *y)
 {
     double least = INFINITY, most = -INFINITY;
+#pragma omp simd reduction(min : least) reduction(max : most)
     for (Local i = 0; i < n; i++) {
         least = MIN(least, y[i]);
         most = MAX(most, y[i]);

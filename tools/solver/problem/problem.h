@@ -106,6 +106,9 @@ DiscreteProblem *simulation_create(Run *run, bool guessed);
 /* Appends a bound, unless it is none. Entries must ascend. */
 void problem_add_bound(DiscreteProblem *problem, Bound bound);
 
+/* How many bounds are on the state. They come first. */
+Local problem_state_bounds(const DiscreteProblem *problem);
+
 /* For `count` entries from `first` on: -1 at the lower bound, 1 at the upper, and else 0. */
 double *problem_active(const DiscreteProblem *problem, Local first, Local count);
 

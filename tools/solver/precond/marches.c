@@ -1,0 +1,199 @@
+/* CG takes a bundle for one long vector. So the lanes are weighted in each step, such that all meet their
+   tolerances when the whole does. */
+#include "precond/marches.h"
+
+#include "krylov/recycle.h"
+#include "lib/base/team.h"
+#include "linalg/spmm.h"
+#include "linalg/vector.h"
+#include "precond/cost.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    const StateEquation *equation;
+    const March *march;
+    int count;
+    Local n;
+    Bundle *load, *x;
+    double *inverse; /* [n], of the step's diagonal */
+    Bundle weight;   /* of the present load and x */
+    Bundle square;   /* the largest energy of a slice so far, or a lower bound for that */
+} Convoy;
+
+int marches_at_once(const Marcher *marcher)
+{
+    const StateEquation *equation = marcher->equation;
+    const Solver *solver = &marcher->span->solver;
+    bool alike = solver->system.definite && !marcher->shift && !(equation->slope && equation->time.steps);
+    bool fit = memory_is_ample(traits_of(equation->model)) && team_max(equation->n) < INT32_MAX / (2 * LANES);
+    return alike && fit && solver->ops->takes_bundles ? LANES : 1;
+}
+
+/* These are NULL for a slice that is 0. */
+static const double *load_of(const StateEquation *equation, const March *march, int k)
+{
+    return !march->stride ? slice_of(equation, march->r, k) : k == march->pulse ? march->r : NULL;
+}
+
+static double *result_of(const StateEquation *equation, const March *march, int k)
+{
+    if (!march->stride)
+        return slice_of(equation, march->x, k);
+    return k < march->pulse ? NULL : march->x + (k - march->pulse) * march->stride;
+}
+
+static int slice_at(const StateEquation *equation, const March *march, int place)
+{
+    return march->transposed ? equation->slices - 1 - place : state_equation_first(equation) + place;
+}
+
+/* What the last step adds to the next one's load, without the weights. */
+VECTORISED static void carry_over(Convoy *self)
+{
+    matrix_apply_lanes(&self->equation->L.inner, LANES, (double *)self->x, (double *)self->load);
+    Bundle factor = 1 / self->weight;
+    for (Local i = 0; i < self->n; i++)
+        self->load[i] *= factor;
+}
+
+/* Slice 0 comes first in a march forward, and last in one backward. */
+static void solve_initial(Convoy *self, bool transposed)
+{
+    const double *start = self->equation->start;
+    for (int lane = 0; lane < self->count; lane++) {
+        const March *march = &self->march[lane];
+        for (Local i = 0; march->transposed == transposed && !march->stride && i < self->n; i++)
+            self->x[i][lane] = march->x[i] =
+                start[i] > 0 ? (march->r[i] + self->load[i][lane]) / start[i] : 0;
+    }
+}
+
+static void raise_squares(Convoy *self, const Bundle *share)
+{
+    double sum[LANES];
+    team_sums(memcpy(sum, share, sizeof sum), LANES);
+    for (int lane = 0; lane < LANES; lane++)
+        self->square[lane] = fmax(self->square[lane], sum[lane]);
+}
+
+VECTORISED static void take_loads(Convoy *self, int place, double tolerance)
+{
+    for (int lane = 0; lane < self->count; lane++) {
+        const March *march = &self->march[lane];
+        const double *r = load_of(self->equation, march, slice_at(self->equation, march, place));
+        for (Local i = 0; r && i < self->n; i++)
+            self->load[i][lane] += r[i];
+    }
+    Bundle share = {0};
+    for (Local i = 0; i < self->n; i++)
+        share += self->inverse[i] * self->load[i] * self->load[i];
+    raise_squares(self, &share);
+    for (int lane = 0; lane < self->count; lane++)
+        if (self->square[lane] > 0)
+            self->weight[lane] = tolerance / self->march[lane].tolerance / sqrt(self->square[lane]);
+    for (Local i = 0; i < self->n; i++)
+        self->load[i] *= self->weight;
+}
+
+VECTORISED static void hand_out(Convoy *self, int place)
+{
+    Bundle share = {0}, factor = 1 / self->weight;
+    for (Local i = 0; i < self->n; i++)
+        share += self->load[i] * self->x[i];
+    share *= factor * factor;
+    raise_squares(self, &share);
+    for (int lane = 0; lane < self->count; lane++) {
+        const March *march = &self->march[lane];
+        double *slice = result_of(self->equation, march, slice_at(self->equation, march, place));
+        for (Local i = 0; slice && i < self->n; i++)
+            slice[i] = factor[lane] * self->x[i][lane];
+    }
+}
+
+static void apply_step(void *matrix, const double *x, double *y)
+{
+    matrix_apply_lanes(matrix, LANES, x, y);
+}
+
+static Convergence take_steps(Convoy *self, Solver *solver)
+{
+    const StateEquation *equation = self->equation;
+    double *load = (double *)self->load, *x = (double *)self->x;
+    StopRule stop = {INFINITY, MIN(solver->method.max_iterations, patience(traits_of(equation->model))),
+                     .reference = 1, .trusting = true};
+    for (int lane = 0; lane < self->count; lane++)
+        stop.tolerance = fmin(stop.tolerance, self->march[lane].tolerance);
+    if (!equation->time.steps) {
+        take_loads(self, 0, stop.tolerance);
+        Convergence end = solver_iterate(solver, load, x, stop);
+        hand_out(self, 0);
+        return end;
+    }
+    Convergence hardest = {0};
+    Recycler recycler = {&solver->system.product, .lanes = LANES};
+    solve_initial(self, false);
+    for (int place = 0; place < equation->time.steps && hardest.reason == STOP_CONVERGED; place++) {
+        carry_over(self);
+        take_loads(self, place, stop.tolerance);
+        recycler_guess(&recycler, load, x);
+        Convergence end = solver_iterate(solver, load, x, stop);
+        stop.gain = end.gain;
+        if (end.iterations > 0)
+            recycler_learn(&recycler, x, stop.tolerance / 10);
+        keep_hardest(&hardest, end);
+        hand_out(self, place);
+    }
+    carry_over(self);
+    solve_initial(self, true);
+    recycler_free(&recycler);
+    return hardest;
+}
+
+static Convergence side_by_side(Marcher *marcher, int count, const March *march)
+{
+    StepSpan *span = marcher->span;
+    Local n = marcher->equation->n;
+    Convoy self = {marcher->equation, march,          count,          n,
+                   NEW(Bundle, n),    NEW(Bundle, n), NEW(double, n), .weight = (Bundle){0} + 1};
+    memset(self.load, 0, n * sizeof(Bundle));
+    memset(self.x, 0, n * sizeof(Bundle));
+    vector_fill(n, 1, self.inverse);
+    vector_divide(n, span->matrix.diagonal, self.inverse, self.inverse);
+    Solver solver = span->solver;
+    solver.system.product = (Operator){n * LANES, &span->matrix, apply_step};
+    solver.system.bundled = true;
+    Convergence end = take_steps(&self, &solver);
+    FREE(self.load, self.x, self.inverse);
+    return end;
+}
+
+static Convergence alone(Marcher *marcher, const March *march)
+{
+    const StateEquation *equation = marcher->equation;
+    if (!march->stride)
+        return marcher_solve(marcher, march->transposed, march->r, march->x, march->tolerance);
+    double *y = ZEROS(double, equation->size);
+    memcpy(slice_of(equation, y, march->pulse), march->r, equation->n * sizeof *y);
+    Convergence end = marcher_solve(marcher, false, y, y, march->tolerance);
+    for (int k = march->pulse; k < equation->slices; k++)
+        memcpy(result_of(equation, march, k), slice_of(equation, y, k), equation->n * sizeof *y);
+    free(y);
+    return end;
+}
+
+/* Alone, a solve that fails can turn to another method. */
+Convergence marches_solve(Marcher *marcher, int count, const March *march)
+{
+    if (count > 1 && marches_at_once(marcher) > 1) {
+        Convergence end = side_by_side(marcher, count, march);
+        if (end.reason == STOP_CONVERGED)
+            return end;
+        free(end.history);
+    }
+    Convergence hardest = {0};
+    for (const March *m = march; m < march + count; m++)
+        keep_hardest(&hardest, alone(marcher, m));
+    return hardest;
+}
