@@ -7,7 +7,6 @@
 #include "linalg/ssor.h"
 #include "linalg/vector.h"
 
-#include <float.h>
 #include <string.h>
 
 /* Levels up to the first size are factorised; up to the second too, if they refuse to shrink. */
@@ -28,12 +27,35 @@ struct Amg {
     double *guess, *work; /* in the smoother's scale, and with its lanes; made for the first cycle */
     double *last; /* likewise, the result of the cycle before; made when a second one first needs it */
 
-    Amg *coarser; /* NULL if smoothing is all there is to do */
-    Interpolation P;
+    Amg *coarser;    /* NULL if smoothing is all there is to do */
+    Interpolation P; /* without its rows, once they are in `transfer` */
+    Quads transfer;  /* -P, in the smoother's scale */
     Matrix coarse;
     double *coarse_b, *coarse_x; /* over the columns of P */
     bool twice;                  /* whether the coarser level takes two cycles */
 };
+
+/* Neighbouring rows add to the same coarse entries, and would wait for each other. So rows from a few places
+   take turns. */
+static Quads transfer_of(const Interpolation *P, Local rows, const double *scale)
+{
+    enum { TURNS = 4, STRETCH = 64 };
+    Quads transfer = {.quad = NEW(Quad, rows)};
+    for (Local first = 0; first < rows; first += TURNS * STRETCH)
+        for (Local k = 0; k < TURNS * STRETCH; k++) {
+            Local i = first + k % TURNS * STRETCH + k / TURNS;
+            if (i >= rows || P->row[i].weight[0] == 0 || scale[i] == 0)
+                continue;
+            Quad *quad = &transfer.quad[transfer.count++];
+            double factor = -1 / scale[i];
+            quad->row = i;
+            for (int place = 0; place < WIDTH; place++) {
+                quad->col[place] = P->row[i].col[place];
+                quad->value[place] = (float)(factor * P->row[i].weight[place]);
+            }
+        }
+    return transfer;
+}
 
 /* Makes the smoother and, if the level shrinks, the coarse matrix. Those of the finest level, where the
    entries are most, are made of the filtered matrix. */
@@ -47,6 +69,10 @@ static void build(Amg *level, bool finest, bool shrinks)
         csr_free(&F.upper);
         free(F.diagonal);
     }
+    if (shrinks)
+        level->transfer = transfer_of(&level->P, F.rows, level->ssor.scale);
+    free(level->P.row);
+    level->P.row = NULL;
 }
 
 static Amg *level_create(const Matrix *A, bool finest)
@@ -91,7 +117,7 @@ void amg_free(Amg *amg)
     interpolation_free(&amg->P);
     matrix_free(&amg->coarse);
     ssor_free(&amg->ssor);
-    FREE(amg->factor, amg);
+    FREE(amg->factor, amg->transfer.quad, amg);
 }
 
 static void provide_vectors(Amg *level, int cycles, int lanes)
@@ -110,44 +136,20 @@ static void provide_vectors(Amg *level, int cycles, int lanes)
         level->last = ssor_vector(ssor);
 }
 
-/* From the smoother's scale. A row that is left out has no weights. */
-PER_LANES void restrict_to(int lanes, Local rows, const Stencil *row, const double *scale, const double *fine,
-                           double *restrict coarse)
-{
-    for (Local i = 0; i < rows; i++) {
-        double value[LANES];
-        for (int lane = 0; lane < lanes; lane++)
-            value[lane] = fine[(size_t)i * lanes + lane] / (scale[i] + DBL_MIN);
-        for (int k = 0; k < WIDTH; k++)
-            row_add(lanes, row[i].weight[k], value, coarse + (Offset)row[i].col[k] * lanes);
-    }
-}
-
-PER_LANES void add_interpolant(int lanes, Local rows, const Stencil *row, const double *scale,
-                               const double *coarse, double *restrict fine)
-{
-    for (Local i = 0; i < rows; i++) {
-        double sum[LANES] = {0};
-        for (int k = 0; k < WIDTH; k++)
-            row_add(lanes, row[i].weight[k], coarse + (Offset)row[i].col[k] * lanes, sum);
-        row_add(lanes, 1 / (scale[i] + DBL_MIN), sum, fine + (size_t)i * lanes);
-    }
-}
-
 static void cycle(Amg *level, int count, int lanes, const double *b, double *x);
 
 /* Adds the coarse-grid correction for the residual in `work` to the guess. */
-PER_LANES void correct(int lanes, Amg *level)
+static void correct(Amg *level, int lanes)
 {
     const Interpolation *P = &level->P;
     size_t own = (size_t)P->coarse * lanes;
     double *b = memset(level->coarse_b, 0, (own + (size_t)P->ghosts * lanes) * sizeof *b),
            *x = level->coarse_x;
-    restrict_to(lanes, level->A->rows, P->row, level->ssor.scale, level->work, b);
+    quads_scatter(&level->transfer, lanes, level->work, b);
     halo_sum_rows(P->halo, lanes, b + own, b);
     cycle(level->coarser, 1 + level->twice, lanes, b, x);
     halo_fetch_rows(P->halo, lanes, x, x + own);
-    add_interpolant(lanes, level->A->rows, P->row, level->ssor.scale, x, level->guess);
+    quads_gather(&level->transfer, lanes, x, level->guess);
 }
 
 /* In the terms of ssor.h, with N = I - D - E, the backward sweep from s gives t = (I + V)⁻¹(b + (N - Vᵀ)s).
@@ -190,7 +192,7 @@ PER_LANES void smooth_and_correct(int lanes, Amg *level, int count, const double
                 work[at] = (1 - D[i]) * d[at];
             ssor_subtract_across(ssor, d, work);
             ssor_subtract_lower(ssor, d, work);
-            correct(lanes, level);
+            correct(level, lanes);
         }
         EACH_ENTRY (i, at, n)
             work[at] = scale[i] * b[at] + (1 - D[i]) * t[at];

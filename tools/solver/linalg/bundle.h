@@ -20,15 +20,6 @@ typedef double Bundle __attribute__((vector_size(LANES * sizeof(double)), aligne
     for (size_t i = 0, end_ = (rows); i < end_; i++)                                                         \
     _Pragma("omp simd") for (size_t at = i * lanes; at < i * lanes + lanes; at++)
 
-/* y += a x, in one row. */
-PER_LANES void row_add(int lanes, double a, const double *x, double *y)
-{
-    if (lanes == 1)
-        *y += a * *x;
-    else
-        *(Bundle *)y += a * *(const Bundle *)x;
-}
-
 /* Where the lanes' vectors lie. */
 typedef struct {
     size_t at[LANES]; /* a lane without a vector of its own repeats the last */
