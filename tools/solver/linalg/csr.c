@@ -41,6 +41,16 @@ static void add_in_place(Csr *A, Csr *B)
     }
 }
 
+Csr csr_copy(const Csr *A)
+{
+    Offset entries = A->start[A->rows];
+    Csr B = csr_create(A->rows, A->cols, entries);
+    memcpy(B.start, A->start, (A->rows + 1) * sizeof *B.start);
+    memcpy(B.col, A->col, entries * sizeof *B.col);
+    memcpy(B.value, A->value, entries * sizeof *B.value);
+    return B;
+}
+
 void csr_resize(Csr *A, Offset entries)
 {
     A->col = RESIZE(Local, A->col, entries);

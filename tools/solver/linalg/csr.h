@@ -21,6 +21,7 @@ static inline void read_ahead(const void *at, int direction)
 
 /* Room for `entries` entries; `start` is all 0. */
 Csr csr_create(Local rows, Local cols, Offset entries);
+Csr csr_copy(const Csr *A);
 void csr_resize(Csr *A, Offset entries);
 void csr_free(Csr *A);
 

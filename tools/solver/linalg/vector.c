@@ -90,3 +90,11 @@ VECTORISED void vector_add_product(Local n, double a, const double *d, const dou
     for (Local i = 0; i < n; i++)
         y[i] += a * d[i] * x[i];
 }
+
+bool vector_is_zero(Local n, const double *x)
+{
+    Local i = 0;
+    while (i < n && x[i] == 0)
+        i++;
+    return !team_any(i < n);
+}

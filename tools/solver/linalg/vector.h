@@ -41,3 +41,4 @@ double vector_share(Local n, const double *x, const double *y);
 double vector_dot(Local n, const double *x, const double *y);
 double vector_norm(Local n, const double *x);
 double vector_peak(Local n, const double *x); /* the largest |x| */
+bool vector_is_zero(Local n, const double *x);

@@ -30,19 +30,20 @@ static double excess_of(const Bound *b, const double *x)
 
 /* Neighbouring vertices have near numbers. So the worst violation in each stretch of the bounds gives a
    sample of all places and times. Returns how many states join. */
-static Global take_in(WorkingSet *set, double slack)
+static Global take_in(WorkingSet *set, const double *x, double accuracy)
 {
+    double slack = 1e-3 * accuracy * spread_of(set->problem->reduction->system.kkt->states, x);
     const Bound *bound = set->problem->bound;
     Local on_state = problem_state_bounds(set->problem), *violated = NEW(Local, on_state), count = 0;
     for (Local k = 0; k < on_state; k++)
-        if (excess_of(&bound[k], set->aim) > slack && !set->chosen[k])
+        if (excess_of(&bound[k], x) > slack && !set->chosen[k])
             violated[count++] = k;
     Local stretch = (Local)(team_count(count) / BATCH + 1), before = set->count;
     set->member = RESIZE(Local, set->member, before + count / stretch + 1);
     for (Local first = 0; first < count; first += stretch) {
         Local worst = violated[first];
         for (const Local *k = violated + first; k < violated + MIN(first + stretch, count); k++)
-            if (excess_of(&bound[*k], set->aim) > excess_of(&bound[worst], set->aim))
+            if (excess_of(&bound[*k], x) > excess_of(&bound[worst], x))
                 worst = *k;
         set->chosen[set->member[set->count++] = worst] = true;
     }
@@ -55,16 +56,17 @@ static bool find_aim(WorkingSet *set, const double *r, double accuracy)
 {
     DiscreteProblem *problem = set->problem;
     Run *run = problem->run;
-    Local states = problem->reduction->system.kkt->states;
     double started = clock_now();
     DiscreteProblem *condensed = condensed_create(problem, r);
     bool sound = true;
+    if (team_count(set->count) == 0)
+        take_in(set, problem->x, accuracy);
     for (Global joined = 1; sound && joined > 0;) {
         Run inner = {run->model, .plan = run->plan};
         condensed_choose(condensed, &inner, set->count, set->member);
         sound = set->optimise(condensed, false, accuracy);
         condensed_expand(condensed, set->aim, set->pull);
-        joined = sound ? take_in(set, 1e-3 * accuracy * spread_of(states, set->aim)) : 0;
+        joined = sound ? take_in(set, set->aim, accuracy) : 0;
         progress("working set, step %d: %lld states join", ++run->outer_steps, (long long)joined);
         set->error = inner.error;
         run->failure = sound ? FAILURE_NONE : inner.failure ? inner.failure : FAILURE_SINGULAR;

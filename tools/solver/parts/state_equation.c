@@ -154,6 +154,10 @@ void state_equation_add_drift(const StateEquation *equation, int k, bool transpo
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out)
 {
     int first = state_equation_first(equation), steps = equation->time.steps;
+    if (vector_is_zero(equation->size, x)) {
+        vector_fill(equation->size, 0, out);
+        return;
+    }
     Matrix S = oriented(&equation->S.inner, transposed), L = oriented(&equation->L.inner, transposed);
     matrix_multiply_each(&S, equation->slices - first, 1, slice_of(equation, x, first), false,
                          slice_of(equation, out, first));

@@ -162,10 +162,14 @@ static Convergence side_by_side(Marcher *marcher, int count, const March *march)
     vector_fill(n, 1, self.inverse);
     vector_divide(n, span->matrix.diagonal, self.inverse, self.inverse);
     Solver solver = span->solver;
-    solver.system.product = (Operator){n * LANES, &span->matrix, apply_step};
+    Matrix step = span->matrix;
+    step.upper = csr_copy(&step.upper);
+    matrix_streamline(&step);
+    solver.system.product = (Operator){n * LANES, &step, apply_step};
     solver.system.bundled = true;
     Convergence end = take_steps(&self, &solver);
-    FREE(self.load, self.x, self.inverse);
+    csr_free(&step.upper);
+    FREE(self.load, self.x, self.inverse, step.row);
     return end;
 }
 
