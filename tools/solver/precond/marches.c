@@ -17,9 +17,10 @@ typedef struct {
     int count;
     Local n;
     Bundle *load, *x;
-    double *inverse; /* [n], of the step's diagonal */
-    Bundle weight;   /* of the present load and x */
-    Bundle square;   /* the largest energy of a slice so far, or a lower bound for that */
+    double *inverse;      /* [n], of the step's diagonal */
+    double *zero, *waste; /* [n], for lanes without a load, and without a result */
+    Bundle weight;        /* of the present load and x */
+    Bundle square;        /* the largest energy of a slice so far, or a lower bound for that */
 } Convoy;
 
 int marches_at_once(const Marcher *marcher)
@@ -31,31 +32,35 @@ int marches_at_once(const Marcher *marcher)
     return alike && fit && solver->ops->takes_bundles ? LANES : 1;
 }
 
-/* These are NULL for a slice that is 0. */
-static const double *load_of(const StateEquation *equation, const March *march, int k)
-{
-    return !march->stride ? slice_of(equation, march->r, k) : k == march->pulse ? march->r : NULL;
-}
-
-static double *result_of(const StateEquation *equation, const March *march, int k)
-{
-    if (!march->stride)
-        return slice_of(equation, march->x, k);
-    return k < march->pulse ? NULL : march->x + (k - march->pulse) * march->stride;
-}
-
 static int slice_at(const StateEquation *equation, const March *march, int place)
 {
     return march->transposed ? equation->slices - 1 - place : state_equation_first(equation) + place;
 }
 
-/* What the last step adds to the next one's load, without the weights. */
-VECTORISED static void carry_over(Convoy *self)
+static const double *load_of(const Convoy *self, int lane, int place)
+{
+    if (lane >= self->count)
+        return self->zero;
+    const March *march = &self->march[lane];
+    int k = slice_at(self->equation, march, place);
+    return !march->stride ? slice_of(self->equation, march->r, k) : k == march->pulse ? march->r : self->zero;
+}
+
+static double *result_of(const Convoy *self, int lane, int place)
+{
+    if (lane >= self->count)
+        return self->waste;
+    const March *march = &self->march[lane];
+    int k = slice_at(self->equation, march, place);
+    if (!march->stride)
+        return slice_of(self->equation, march->x, k);
+    return k < march->pulse ? self->waste : march->x + (k - march->pulse) * march->stride;
+}
+
+/* What the last step adds to the next one's load. */
+static void carry_over(Convoy *self)
 {
     matrix_apply_lanes(&self->equation->L.inner, LANES, (double *)self->x, (double *)self->load);
-    Bundle factor = 1 / self->weight;
-    for (Local i = 0; i < self->n; i++)
-        self->load[i] *= factor;
 }
 
 /* Slice 0 comes first in a march forward, and last in one backward. */
@@ -66,50 +71,55 @@ static void solve_initial(Convoy *self, bool transposed)
         const March *march = &self->march[lane];
         for (Local i = 0; march->transposed == transposed && !march->stride && i < self->n; i++)
             self->x[i][lane] = march->x[i] =
-                start[i] > 0 ? (march->r[i] + self->load[i][lane]) / start[i] : 0;
+                start[i] > 0 ? (march->r[i] + self->load[i][lane] / self->weight[lane]) / start[i] : 0;
     }
 }
 
-static void raise_squares(Convoy *self, const Bundle *share)
+static void raise_squares(Convoy *self, const Bundle *weighted_share)
 {
+    Bundle share = *weighted_share / self->weight / self->weight;
     double sum[LANES];
-    team_sums(memcpy(sum, share, sizeof sum), LANES);
+    team_sums(memcpy(sum, &share, sizeof sum), LANES);
     for (int lane = 0; lane < LANES; lane++)
         self->square[lane] = fmax(self->square[lane], sum[lane]);
 }
 
 VECTORISED static void take_loads(Convoy *self, int place, double tolerance)
 {
-    for (int lane = 0; lane < self->count; lane++) {
-        const March *march = &self->march[lane];
-        const double *r = load_of(self->equation, march, slice_at(self->equation, march, place));
-        for (Local i = 0; r && i < self->n; i++)
-            self->load[i][lane] += r[i];
+    const double *r[LANES], *inverse = self->inverse;
+    for (int lane = 0; lane < LANES; lane++)
+        r[lane] = load_of(self, lane, place);
+    Bundle share = {0}, weight = self->weight, *load = self->load;
+    for (Local i = 0, n = self->n; i < n; i++) {
+        Bundle sum = load[i] += weight * (Bundle){r[0][i], r[1][i], r[2][i], r[3][i]};
+        share += inverse[i] * sum * sum;
     }
-    Bundle share = {0};
-    for (Local i = 0; i < self->n; i++)
-        share += self->inverse[i] * self->load[i] * self->load[i];
     raise_squares(self, &share);
-    for (int lane = 0; lane < self->count; lane++)
+    bool changed = false;
+    for (int lane = 0; lane < self->count; lane++) {
         if (self->square[lane] > 0)
             self->weight[lane] = tolerance / self->march[lane].tolerance / sqrt(self->square[lane]);
-    for (Local i = 0; i < self->n; i++)
-        self->load[i] *= self->weight;
+        changed |= self->weight[lane] != weight[lane];
+    }
+    Bundle factor = self->weight / weight;
+    for (Local i = 0, n = self->n; changed && i < n; i++)
+        load[i] *= factor;
 }
 
 VECTORISED static void hand_out(Convoy *self, int place)
 {
+    double *slice[LANES];
+    for (int lane = 0; lane < LANES; lane++)
+        slice[lane] = result_of(self, lane, place);
     Bundle share = {0}, factor = 1 / self->weight;
-    for (Local i = 0; i < self->n; i++)
-        share += self->load[i] * self->x[i];
-    share *= factor * factor;
-    raise_squares(self, &share);
-    for (int lane = 0; lane < self->count; lane++) {
-        const March *march = &self->march[lane];
-        double *slice = result_of(self->equation, march, slice_at(self->equation, march, place));
-        for (Local i = 0; slice && i < self->n; i++)
-            slice[i] = factor[lane] * self->x[i][lane];
+    const Bundle *load = self->load, *x = self->x;
+    for (Local i = 0, n = self->n; i < n; i++) {
+        Bundle result = factor * x[i];
+        share += load[i] * x[i];
+        for (int lane = 0; lane < LANES; lane++)
+            slice[lane][i] = result[lane];
     }
+    raise_squares(self, &share);
 }
 
 static void apply_step(void *matrix, const double *x, double *y)
@@ -155,8 +165,16 @@ static Convergence side_by_side(Marcher *marcher, int count, const March *march)
 {
     StepSpan *span = marcher->span;
     Local n = marcher->equation->n;
-    Convoy self = {marcher->equation, march,          count,          n,
-                   NEW(Bundle, n),    NEW(Bundle, n), NEW(double, n), .weight = (Bundle){0} + 1};
+    Convoy self = {marcher->equation,
+                   march,
+                   count,
+                   n,
+                   NEW(Bundle, n),
+                   NEW(Bundle, n),
+                   NEW(double, n),
+                   ZEROS(double, n),
+                   NEW(double, n),
+                   .weight = (Bundle){0} + 1};
     memset(self.load, 0, n * sizeof(Bundle));
     memset(self.x, 0, n * sizeof(Bundle));
     vector_fill(n, 1, self.inverse);
@@ -169,7 +187,7 @@ static Convergence side_by_side(Marcher *marcher, int count, const March *march)
     solver.system.bundled = true;
     Convergence end = take_steps(&self, &solver);
     csr_free(&step.upper);
-    FREE(self.load, self.x, self.inverse, step.row);
+    FREE(self.load, self.x, self.inverse, self.zero, self.waste, step.row);
     return end;
 }
 
@@ -182,7 +200,8 @@ static Convergence alone(Marcher *marcher, const March *march)
     memcpy(slice_of(equation, y, march->pulse), march->r, equation->n * sizeof *y);
     Convergence end = marcher_solve(marcher, false, y, y, march->tolerance);
     for (int k = march->pulse; k < equation->slices; k++)
-        memcpy(result_of(equation, march, k), slice_of(equation, y, k), equation->n * sizeof *y);
+        memcpy(march->x + (k - march->pulse) * march->stride, slice_of(equation, y, k),
+               equation->n * sizeof *y);
     free(y);
     return end;
 }
