@@ -36,3 +36,12 @@ def test_a_final_misfit_and_a_smooth_control_take_few_sweeps(solve, variant, rho
     swept = solve(HEAT, *settings, "solver.preconditioner=amg", "ranks=2", out="swept")
     assert swept.rows[0]["iterations"] <= most
     assert distance(control(swept), control(solve(HEAT, *settings, "solver.preconditioner=direct"))) < 1e-4
+
+
+@pytest.mark.parametrize("variant", ["time.scheme=euler", "time.scheme=crank-nicolson", "observe=ymax",
+                                     "boundary.default.dirichlet=293"])
+def test_a_weak_control_takes_few_marches(solve, variant):
+    settings = variant, "control.rho=10"
+    marched = solve(HEAT, *settings, "solver.preconditioner=amg", "ranks=3", out="marched")
+    assert marched.rows[0]["iterations"] <= 4
+    assert distance(control(marched), control(solve(HEAT, *settings, "solver.preconditioner=direct"))) < 1e-5

@@ -19,18 +19,32 @@ static inline void add_band(Csr U, const double *lower, const Local *order, Loca
     }
 }
 
-/* From the last band up, so that a row is filled before the rows above add to it. Unless `apart` is NULL, x
-   is filled from there on the way. */
-VECTORISED static void multiply_within(const Matrix *A, const double *apart, Lineup lineup,
-                                       Bundle *restrict x, Bundle *restrict y)
+/* Vectors that lie apart, and are bundled on the way. Those that `follow` another product are taken from its
+   x, and add to its y. */
+typedef struct {
+    const double *vectors; /* or NULL */
+    Lineup lineup;
+    bool follow;
+} Apart;
+
+/* From the last band up, so that a row is filled before the rows above add to it. */
+VECTORISED static void multiply_within(const Matrix *A, Apart apart, Bundle *restrict x, Bundle *restrict y)
 {
     const double *diagonal = A->diagonal;
     for (Local first = A->rows / SPMV_BAND * SPMV_BAND, end = A->rows; first >= 0;
          end = first, first -= SPMV_BAND) {
-        for (Local i = first; apart && i < end; i++)
-            bundle_load(&x[i], &lineup, apart + i);
-        for (Local i = first; i < end; i++)
-            y[i] = diagonal[i] * x[i];
+        if (apart.follow) {
+            for (Local i = first; i < end; i++) {
+                Bundle before;
+                bundle_load(&before, &apart.lineup, apart.vectors + i);
+                y[i] += diagonal[i] * (x[i] -= before);
+            }
+        } else {
+            for (Local i = first; apart.vectors && i < end; i++)
+                bundle_load(&x[i], &apart.lineup, apart.vectors + i);
+            for (Local i = first; i < end; i++)
+                y[i] = diagonal[i] * x[i];
+        }
         if (A->lower)
             add_band(A->upper, A->lower, NULL, first, end, x, y);
         else
@@ -54,7 +68,7 @@ void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y)
         matrix_apply(A, x, y);
         return;
     }
-    multiply_within(A, NULL, (Lineup){0}, (Bundle *)x, (Bundle *)y);
+    multiply_within(A, (Apart){0}, (Bundle *)x, (Bundle *)y);
     add_outer(A, (const Bundle *)x, (Bundle *)y);
 }
 
@@ -79,9 +93,25 @@ void matrix_multiply_each(const Matrix *A, int count, double factor, const doubl
     Bundle *bundled = NEW(Bundle, A->rows), *product = NEW(Bundle, A->rows);
     for (int first = 0; first < count; first += LANES) {
         Lineup lineup = lineup_from(first, count, A->rows);
-        multiply_within(A, x, lineup, bundled, product);
+        multiply_within(A, (Apart){x, lineup, .follow = false}, bundled, product);
         add_outer(A, bundled, product);
         hand_out(A->rows, factor, product, add, lineup, y);
+    }
+    free(bundled);
+    free(product);
+}
+
+void matrix_multiply_steps(const Matrix *A, const Matrix *L, int count, const double *x, const double *before,
+                           double *y)
+{
+    Bundle *bundled = NEW(Bundle, A->rows), *product = NEW(Bundle, A->rows);
+    for (int first = 0; first < count; first += LANES) {
+        Lineup lineup = lineup_from(first, count, A->rows);
+        multiply_within(A, (Apart){x, lineup, .follow = false}, bundled, product);
+        add_outer(A, bundled, product);
+        multiply_within(L, (Apart){before, lineup, .follow = true}, bundled, product);
+        add_outer(L, bundled, product);
+        hand_out(A->rows, 1, product, false, lineup, y);
     }
     free(bundled);
     free(product);

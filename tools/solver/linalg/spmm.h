@@ -9,3 +9,7 @@ void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y);
 
 /* As matrix_multiply, for each of `count` vectors that lie one after another. */
 void matrix_multiply_each(const Matrix *A, int count, double factor, const double *x, bool add, double *y);
+
+/* y = A x + L (x - before), likewise. Collective. */
+void matrix_multiply_steps(const Matrix *A, const Matrix *L, int count, const double *x, const double *before,
+                           double *y);

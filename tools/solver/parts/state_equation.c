@@ -103,6 +103,13 @@ void state_equation_load(const StateEquation *equation, const double *y, double 
     }
 }
 
+void state_equation_weigh(const StateEquation *equation, const double *weight, const double *x, double *out)
+{
+    vector_fill(state_equation_first(equation) * equation->n, 0, out);
+    for (int k = state_equation_first(equation); k < equation->slices; k++)
+        vector_multiply(equation->n, weight, slice_of(equation, x, k), slice_of(equation, out, k));
+}
+
 static Matrix oriented(const Matrix *A, bool transposed)
 {
     return transposed ? matrix_transposed(A) : *A;
@@ -151,26 +158,30 @@ void state_equation_add_drift(const StateEquation *equation, int k, bool transpo
     add_lag_diagonal(equation, k + transposed, 1, x, out);
 }
 
+/* S x_k - L x_k-1 is A x_k + L (x_k - x_k-1), where A may have fewer entries than S. */
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out)
 {
-    int first = state_equation_first(equation), steps = equation->time.steps;
+    int steps = equation->time.steps;
     if (vector_is_zero(equation->size, x)) {
         vector_fill(equation->size, 0, out);
         return;
     }
-    Matrix S = oriented(&equation->S.inner, transposed), L = oriented(&equation->L.inner, transposed);
-    matrix_multiply_each(&S, equation->slices - first, 1, slice_of(equation, x, first), false,
-                         slice_of(equation, out, first));
-    for (int k = first; k < equation->slices; k++)
-        add_step_diagonal(equation, k, 1, slice_of(equation, x, k), slice_of(equation, out, k));
+    if (!steps || transposed)
+        state_equation_step(equation, steps, transposed, slice_of(equation, x, steps),
+                            slice_of(equation, out, steps));
     if (!steps)
         return;
+    Matrix A = oriented(&equation->A, transposed), L = oriented(&equation->L.inner, transposed);
+    matrix_multiply_steps(&A, &L, steps - transposed, slice_of(equation, x, 1),
+                          slice_of(equation, x, 2 * transposed), slice_of(equation, out, 1));
     vector_multiply(equation->n, equation->start, x, out);
-    const double *from = slice_of(equation, x, transposed);
-    double *to = slice_of(equation, out, !transposed);
-    matrix_multiply_each(&L, steps, -1, from, true, to);
+    if (transposed)
+        matrix_multiply(&L, -1, slice_of(equation, x, 1), true, out);
+    for (int k = 1; k <= steps - transposed; k++)
+        add_step_diagonal(equation, k, 1, slice_of(equation, x, k), slice_of(equation, out, k));
     for (int k = 1; k <= steps; k++)
-        add_lag_diagonal(equation, k, -1, slice_of(equation, from, k - 1), slice_of(equation, to, k - 1));
+        add_lag_diagonal(equation, k, -1, slice_of(equation, x, k - !transposed),
+                         slice_of(equation, out, k - transposed));
 }
 
 double *state_equation_shift(const StateEquation *equation, int k)

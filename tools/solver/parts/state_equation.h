@@ -54,6 +54,9 @@ void state_equation_admit(const StateEquation *equation, double *y);
 /* F, with the Dirichlet values of y lifted. */
 void state_equation_load(const StateEquation *equation, const double *y, double *load);
 
+/* out = weight × x in the slices that S belongs to, and 0 before. `weight` is a vector, and out may be x. */
+void state_equation_weigh(const StateEquation *equation, const double *weight, const double *x, double *out);
+
 /* out = E x, or Eᵀx. */
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out);
 

@@ -253,7 +253,7 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
 {
     const StateEquation *equation = marcher->equation;
     Convergence hardest = {0}, *end = &marcher->record.convergence;
-    double *load = NEW(double, equation->n), reference = 0;
+    double *load = NEW(double, equation->n), reference = 0, gain = 0;
     Recycler recycler = {&(Operator){equation->n, marcher, apply_step}, .lanes = 1};
     marcher->transposed = transposed;
     for (int place = 0; place < equation->slices && hardest.reason == STOP_CONVERGED; place++) {
@@ -273,7 +273,9 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
             memcpy(slice, before, equation->n * sizeof *slice);
         else
             vector_fill(equation->n, 0, slice);
-        solve_surely(solver, load, slice, (StopRule){tolerance, .reference = reference});
+        solve_surely(solver, load, slice,
+                     (StopRule){tolerance, .reference = reference, .trusting = recycles, .gain = gain});
+        gain = end->gain;
         if (recycles && end->iterations > 0)
             recycler_learn(&recycler, slice, 0);
         if (solver->system.definite)

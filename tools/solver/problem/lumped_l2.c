@@ -5,6 +5,7 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/marching.h"
+#include "precond/reduced_cg.h"
 #include "precond/riccati.h"
 #include "problem/auxiliary.h"
 
@@ -23,22 +24,15 @@ typedef struct {
     bool started; /* whether the force belongs to x */
 
     Solver solver;
+    bool tried;             /* whether it has solved yet */
     Marcher *marcher;       /* unless the preconditioner is pointwise */
     double *shift, *middle; /* of its factors: vectors, but the shift of a final misfit is a trajectory */
 } Lumped;
 
-/* out = weight × x in the steps that have a control, and 0 before. */
-static void weigh(const StateEquation *equation, const double *weight, const double *x, double *out)
-{
-    vector_fill(state_equation_first(equation) * equation->n, 0, out);
-    for (int k = state_equation_first(equation); k < equation->slices; k++)
-        vector_multiply(equation->n, weight, slice_of(equation, x, k), slice_of(equation, out, k));
-}
-
 /* out = H y + EᵀC f. The initial state is no unknown. */
 static void gradient(Lumped *self, const double *y, const double *force, double *out)
 {
-    weigh(&self->equation, self->C, force, self->work);
+    state_equation_weigh(&self->equation, self->C, force, self->work);
     state_equation_apply(&self->equation, true, self->work, out);
     observation_add(&self->observation, 1, y, out);
     vector_fill(state_equation_first(&self->equation) * self->equation.n, 0, out);
@@ -189,6 +183,7 @@ static void set_up_factors(Solver *solver)
 {
     Lumped *self = solver->self = solver->system.product.self;
     const StateEquation *equation = &self->equation;
+    self->tried = false;
     match_factors(self);
     const Preconditioner *row = solver->method.preconditioner;
     if (!row->kkt && !equation->S.inner.lower) /* only coarsening and subdomains look at the pattern */
@@ -210,13 +205,26 @@ static void apply_factors(Solver *solver, const double *r, double *z)
     Lumped *self = solver->self;
     if (self->equation.slices == 1) { /* which needs no further vector */
         solver_repeat(&self->marcher->span->solver, self->marcher->cycles, r, self->work);
-        weigh(&self->equation, self->middle, self->work, self->work);
+        state_equation_weigh(&self->equation, self->middle, self->work, self->work);
         solver_repeat(&self->marcher->span->solver, self->marcher->cycles, self->work, z);
         return;
     }
     marcher_sweep(self->marcher, true, r, z);
-    weigh(&self->equation, self->middle, z, z);
+    state_equation_weigh(&self->equation, self->middle, z, z);
     marcher_sweep(self->marcher, false, z, z);
+}
+
+/* A later residual is the noise that marches have left, whose steps do not resemble each other. */
+static Convergence solve_with_factors(Solver *solver, const double *b, double *x, StopRule stop)
+{
+    Lumped *self = solver->self;
+    bool free_to_choose = stop.trusting && !solver->method.krylov_given;
+    double strength = free_to_choose && !self->tried ? reduced_cg_strength(self->marcher) : INFINITY;
+    self->tried = true;
+    if (isinf(strength))
+        return solver_iterate(solver, b, x, stop);
+    return reduced_cg_solve((WeakControl){&self->observation, self->C, strength, self->work}, solver->method,
+                            b, x, stop);
 }
 
 static void free_factors(Solver *solver)
@@ -226,7 +234,8 @@ static void free_factors(Solver *solver)
     FREE(self->shift, self->middle);
 }
 
-static const PreconditionerOps FACTORS = {set_up_factors, NULL, apply_factors, .free = free_factors};
+static const PreconditionerOps FACTORS = {set_up_factors, NULL, apply_factors, .free = free_factors,
+                                          .solve = solve_with_factors};
 
 /* The preconditioner is D. It is raised at the vertices of flat cells, where the diagonal of A C A exceeds
    the (2d)² D of a regular mesh; they would otherwise set the iteration count. */
