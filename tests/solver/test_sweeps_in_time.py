@@ -38,7 +38,7 @@ def test_a_final_misfit_and_a_smooth_control_take_few_sweeps(solve, variant, rho
     assert distance(control(swept), control(solve(HEAT, *settings, "solver.preconditioner=direct"))) < 1e-4
 
 
-@pytest.mark.parametrize("variant", ["time.scheme=euler", "time.scheme=crank-nicolson", "observe=ymax",
+@pytest.mark.parametrize("variant", ["time.scheme=euler", "time.scheme=crank-nicolson", "weight=x",
                                      "boundary.default.dirichlet=293"])
 def test_a_weak_control_takes_few_marches(solve, variant):
     settings = variant, "control.rho=10"

@@ -32,12 +32,22 @@ static bool is_within_bounds(const DiscreteProblem *problem)
     return !team_any(outside);
 }
 
+/* The shift that holds the pinned entries; NULL if no rank has any. */
+static double *pinning_shift(const DiscreteProblem *problem)
+{
+    bool any = false;
+    for (Local k = problem_state_bounds(problem); k < problem->bounds; k++)
+        any |= problem->bound[k].pinned;
+    double *shift = team_any(any) ? ZEROS(double, problem->size) : NULL;
+    for (const Bound *b = problem->bound; shift && b < problem->bound + problem->bounds; b++)
+        shift[b->entry] = b->pinned ? INFINITY : 0;
+    return shift;
+}
+
 /* The optimum without bounds, but for the entries that are pinned. */
 static bool solve_unbounded(DiscreteProblem *problem, double tolerance, double accuracy, bool *within)
 {
-    double *shift = ZEROS(double, problem->size);
-    for (const Bound *b = problem->bound; b < problem->bound + problem->bounds; b++)
-        shift[b->entry] = b->pinned ? INFINITY : 0;
+    double *shift = pinning_shift(problem);
     problem_stiffen(problem, shift);
     problem->run->outer_steps++;
     StopRule stop = {tolerance, .trusting = true};
