@@ -12,6 +12,7 @@ from bench.peers.race import COMM, Fields, Stop
 JIT = {"cffi_extra_compile_args": ["-O3", "-march=native"]}
 BOOMERAMG = ("strong_threshold 0.5", "coarsen_type HMIS", "interp_type ext+i", "P_max 4")
 SYMMETRIC = ("no_CF", "relax_type_down l1-Gauss-Seidel", "relax_type_up backward-l1-Gauss-Seidel")
+GUESSES = {"": ["ksp_initial_guess_nonzero"], ", recycled": ["ksp_guess_type fischer", "ksp_guess_fischer_model 2,32"]}
 _prefixes: dict[str, str] = {}  # PETSc has room for few options, so equal ones share theirs
 
 
@@ -135,11 +136,15 @@ def iterate(ksp: Any, load: Any, stop: Stop, fields: Callable[[Any], Fields]) ->
     """Solves from 0 until told to stop. `fields` makes the state and the control of an iterate."""
     first, last = [], 0
 
+    def present() -> Fields:
+        PETSc.garbage_cleanup(COMM)  # it keeps the vectors that Python has dropped until told
+        return fields(ksp.buildSolution(load.duplicate()))
+
     def test(_: Any, iteration: int, residual: float) -> int:
         nonlocal last
         first.append(residual)
         fresh, last = iteration > last, iteration  # a restart repeats an iteration
-        return 2 * (fresh and stop(residual / first[0], lambda: fields(ksp.buildSolution(load.duplicate()))))
+        return 2 * (fresh and stop(residual / first[0], present))
 
     solution = load.duplicate()
     ksp.setTolerances(max_it=100_000)

@@ -11,13 +11,16 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from bench.peers.fenicsx import (JIT, PRECONDITIONERS, SYMMETRIC, function, held, hypre, integral, iterate, matrix,
-                                 shell, solver, unit_cube, vector, views)
+from bench.peers.fenicsx import (GUESSES, JIT, PRECONDITIONERS, SYMMETRIC, function, held, hypre, integral, iterate,
+                                 matrix, shell, solver, unit_cube, vector, views)
 from bench.peers.race import Fields, Figures, Method, Stop, race, serve
 
 CG = ["ksp_type cg", "ksp_norm_type natural"]
 STEPS = {"sor": PRECONDITIONERS["sor"], "icc": PRECONDITIONERS["icc"], "hypre": hypre(*SYMMETRIC),
          "hypre, aggressive": PRECONDITIONERS["hypre"], "hypre, 2 cycles": hypre("max_iter 2", "agg_nl 1", *SYMMETRIC)}
+
+MARCHES = {f"reduced CG, {tolerance}, recycled": [*CG, f"ksp_rtol {tolerance}", *GUESSES[", recycled"],
+                                                  *PRECONDITIONERS["hypre"]] for tolerance in ("1e-11", "1e-6", "1e-7")}
 
 
 class Problem:
@@ -92,9 +95,9 @@ class Problem:
         ksp = solver(shell(self.steps * self.size, self.multiply), CG, preconditioner=precondition)
         return iterate(ksp, self.b, stop, self.fields)
 
-    def on_controls(self, stop: Stop) -> Fields:
+    def on_controls(self, options: list[str], stop: Stop) -> Fields:
         """CG on ρu + E⁻ᵀ M E⁻¹ D u = E⁻ᵀ b, which is symmetric in the product of D."""
-        step, states = self.step_solver(0, [*CG, "ksp_rtol 1e-8", *PRECONDITIONERS["hypre"]]), self.b.duplicate()
+        step, states = self.step_solver(0, options), self.b.duplicate()
         mass = np.tile(self.D.array, self.steps)
 
         def respond(controls: Any) -> Any:
@@ -131,7 +134,7 @@ def main(request: Figures) -> Figures:
     names = ["sor" if request["rho"] < 1e-6 else "hypre", *STEPS]
     methods: dict[str, Method] = {name: partial(problem.on_states, STEPS[name]) for name in names}
     if request["rho"] > 1e-3:
-        methods["reduced CG"] = problem.on_controls
+        methods = {name: partial(problem.on_controls, options) for name, options in MARCHES.items()} | methods
     (states, _), figures = race(request, methods)
     return {**figures, "tracking_error": problem.misfit(states) ** 0.5 if "errors" in request else None}
 

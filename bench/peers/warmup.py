@@ -12,13 +12,12 @@ import numpy as np
 import scipy.linalg as la
 from scipy.optimize import nnls
 
-from bench.peers.fenicsx import PRECONDITIONERS, solver, views
+from bench.peers.fenicsx import GUESSES, PRECONDITIONERS, solver, views
 from bench.peers.plate import AIR, Plate
 from bench.peers.race import COMM, Fields, Figures, Stop, Watch, race, serve
 
 ZONES = ("inner", "middle", "outer")
 ADJOINT_TOLERANCE = 1e-4  # as ellopt's
-GUESSES = {"": ["ksp_initial_guess_nonzero"], ", recycled": ["ksp_guess_type fischer", "ksp_guess_fischer_model 2,32"]}
 STEPS = {"mumps": ["pc_type cholesky", "pc_factor_mat_solver_type mumps"],
          **{f"{name}, {tolerance}{guess}": ["ksp_type cg", f"ksp_rtol {tolerance}", *options, *PRECONDITIONERS[name]]
             for name in ("hypre", "icc") for tolerance in ("1e-10", "1e-9", "1e-8", "1e-7", "1e-6")
