@@ -98,6 +98,8 @@ static Amg *level_create(const Matrix *A, bool finest)
 
 Amg *amg_create(const Matrix *A)
 {
+    if (A->row)
+        die("a streamlined matrix has its rows out of order, and cannot be coarsened");
     return level_create(A, true);
 }
 

@@ -196,7 +196,7 @@ static void set_up_factors(Solver *solver)
     if (mass_dominates && shift_exceeds(self, 2, lag))
         self->marcher->carry = shift_exceeds(self, 25, lag) ? CARRY_NOTHING : CARRY_LOAD;
     marcher_update(self->marcher, self->shift, equation->time.track_end, true);
-    if (!self->problem.run->plan.goal)
+    if (!self->problem.run->plan.goal && !equation->time.steps)
         streamline(self);
 }
 
