@@ -1,4 +1,7 @@
+import gc
 import sys
+
+gc.set_threshold(100_000)  # most objects are those of imports, and stay
 
 try:
     from ellopt.cli.main import main

@@ -1,5 +1,6 @@
 """Writes the report in a process of its own, which loads its libraries while the stages still run."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -47,6 +48,7 @@ class Reporter:
 
 
 def _serve(out: Path) -> None:
+    gc.set_threshold(100_000)
     from ellopt.report import write_report
     if sys.stdin.read():
         try:

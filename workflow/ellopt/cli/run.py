@@ -68,7 +68,7 @@ def _work(flow: Flow, cases: list[Case], preflight: Preflight, extra: list[str])
     Progress(flow)
     flow.runner.watch()
     try:
-        scheduler.load()
+        scheduler.load(extra)
         preflight.everything(cases)
         if not extra:
             _head_start(flow)

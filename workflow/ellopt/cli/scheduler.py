@@ -6,6 +6,7 @@ import importlib
 import os
 import shlex
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -21,6 +22,7 @@ from ellopt.store.store import Fault
 
 _CONFIG, _LOG = "config.json", "snakemake.log"  # in the folder where Snakemake works
 _REMOTE = ("--profile", "--slurm", "--cluster", "--executor", "--drmaa")
+_CLOUDS = ("azure", "boto3", "google", "paramiko", "requests")
 _FORCING = ("-F", "--forceall", "-R", "--forcerun", "-f", "--force")
 _DOING_LESS = ("-n", "-pn", "--dry", "--dag", "--rulegraph", "--filegraph", "--d3dag", "--list", "--summary", "-S",
                "--detailed-summary", "-D", "--lint", "--until", "-U", "--omit-from", "-O", "--help", "-h", "--version")
@@ -57,12 +59,20 @@ def checked_arguments(extra: list[str], out: Path) -> list[str]:
     return [_profile(word) if before == "--profile" else word for before, word in zip(["", *words], words)]
 
 
-def load() -> None:
-    """Imports Snakemake, and what it would import later, while the checks and the first mesh wait for programs."""
+def load(extra: list[str]) -> None:
+    """Imports Snakemake, and what it would import later, while the checks and the first mesh wait for programs.
+
+    It opens the Snakefile through smart_open, which loads each cloud's library that it finds. They take longer than
+    all the rest, and only arguments for Snakemake could call for one.
+    """
     def import_all() -> None:
-        for name in ("snakemake", "smart_open", "pulp"):
+        hidden = [name for name in _CLOUDS if not extra and name not in sys.modules]
+        sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+        for name in ("smart_open", "snakemake", "pulp"):
             with contextlib.suppress(ImportError):
                 importlib.import_module(name)
+            while hidden:
+                del sys.modules[hidden.pop()]
 
     threading.Thread(target=import_all, daemon=True).start()
 
