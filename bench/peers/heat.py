@@ -131,7 +131,7 @@ class Problem:
 
 def main(request: Figures) -> Figures:
     problem = Problem(request)
-    names = ["sor" if request["rho"] < 1e-6 else "hypre", *STEPS]
+    names = ["icc" if request["rho"] < 1e-6 else "hypre, 2 cycles", *STEPS]
     methods: dict[str, Method] = {name: partial(problem.on_states, STEPS[name]) for name in names}
     if request["rho"] > 1e-3:
         methods = {name: partial(problem.on_controls, options) for name, options in MARCHES.items()} | methods

@@ -25,7 +25,7 @@ STEPS = {"mumps": ["pc_type cholesky", "pc_factor_mat_solver_type mumps"],
 
 
 def quadratic_program(H: Any, g: Any, C: Any, d: Any) -> tuple[Any, Any]:
-    """Minimises aᵀHa/2 − gᵀa with C a ≤ d, as Lawson and Hanson's least-distance problem. Also gives the multipliers."""
+    """Minimises aᵀHa/2 − gᵀa with C a ≤ d, as Lawson and Hanson's least-distance problem. And its multipliers."""
     factor = la.cholesky(H)
     free = la.cho_solve((factor, False), g)
     size, last = la.norm(factor @ free), np.eye(len(g) + 1)[-1]

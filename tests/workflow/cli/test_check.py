@@ -53,6 +53,14 @@ def test_deleted_stage_files_do_not_count_against_the_disk(tmp_path):
     assert 3 * one < every < 4 * one
 
 
+@pytest.mark.parametrize("steps, ranks", [(4, 1), (100, 2)])
+def test_many_steps_get_a_small_mesh_more_ranks_for_post(tmp_path, steps, ranks):
+    (tmp_path / "s.yaml").write_text(f"mesh: {{box: [150, 150]}}\ntarget: x\ntime: {{end: 1, steps: {steps}}}\n"
+                                     "control: {regularization: l2, rho: 1e-4}")
+    flow = Flow(read_study(tmp_path / "s.yaml", [], limited=True), tmp_path, Site(2))
+    assert flow.needs.ranks(level_jobs(flow.plans()[0].levels[0])["post"]) == ranks
+
+
 def test_the_ranks_follow_the_partitioners_own_count(tmp_path):
     (tmp_path / "s.yaml").write_text("mesh: {box: [299, 299]}\ntarget: x")
     flow = Flow(read_study(tmp_path / "s.yaml", [], limited=True), tmp_path, Site(8))

@@ -274,7 +274,8 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
         else
             vector_fill(equation->n, 0, slice);
         solve_surely(solver, load, slice,
-                     (StopRule){tolerance, .reference = reference, .trusting = recycles, .gain = gain});
+                     (StopRule){tolerance, .reference = reference, .trusting = recycles && marcher->trusting,
+                                .gain = gain});
         gain = end->gain;
         if (recycles && end->iterations > 0)
             recycler_learn(&recycler, slice, 0);

@@ -25,6 +25,7 @@ typedef struct {
     bool by_step;        /* the first */
     int cycles;          /* applications of the preconditioner in each step of a sweep */
     Carry carry;
+    bool trusting; /* as for a StopRule, in steps that are guessed from earlier ones */
 
     double *lift;   /* [n], on the diagonal in every step */
     StepSpan *span; /* [slices], of which the first are in use */

@@ -133,7 +133,7 @@ void plan_summarise(const Plan *plan, int ranks)
     summary_number("step_vectors",
                    (reduced   ? 15 + header->actuators
                     : coupled ? 120
-                              : 11) +
+                              : 13) +
                        30 * plan_is_bounded(plan) +
                        40 * (coupled && !reduced && (plan_is_bounded(plan) || header->nonlinear)));
     summary_item("partition", partition_wanted(plan, ranks));

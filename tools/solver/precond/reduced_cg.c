@@ -80,6 +80,7 @@ Convergence reduced_cg_solve(WeakControl problem, Method method, const double *b
     OnControls self = {problem, marcher_create(equation, method), .root = NEW(double, equation->n)};
     for (Local i = 0; i < equation->n; i++)
         self.root[i] = problem.C[i] > 0 ? 1 / sqrt(problem.C[i]) : 0;
+    self.marcher->trusting = true;
     marcher_update(self.marcher, NULL, false, false);
     pull_back(&self, load, stop.tolerance);
     self.slack = stop.tolerance * vector_norm(size, load) / pow(problem.strength, 2);

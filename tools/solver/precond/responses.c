@@ -61,7 +61,7 @@ Convergence responses_find(Responses *self, Marcher *marcher, const March *other
     Convergence hardest = {0};
     int all = self->varies ? self->unknowns : self->actuators, width = marches_at_once(marcher);
     for (int first = 0; first < all + !!other; first += width) {
-        March march[LANES];
+        March march[LANES] = {0};
         int count = MIN(width, all + !!other - first), own = MIN(count, all - first);
         for (int lane = 0; lane < count; lane++)
             march[lane] = lane < own ? march_for(self, first + lane) : *other;

@@ -179,16 +179,16 @@ void condensed_choose(DiscreteProblem *problem, Run *run, Local count, const Loc
     Local size = 2 * count + self->controls->size;
     stiffen(problem);
     FREE(problem->x, problem->bound);
-    *problem = (DiscreteProblem){&CONDENSED, run, self->N, size, .x = ZEROS(double, size)};
-    memcpy(amplitudes(self, problem, problem->x), amplitudes(self, whole, whole->x),
-           self->controls->size * sizeof(double));
+    double *x = ZEROS(double, size);
+    *problem = (DiscreteProblem){&CONDENSED, run, self->N, size, .x = x};
+    memcpy(amplitudes(self, problem, x), amplitudes(self, whole, whole->x), self->controls->size * sizeof *x);
     self->m = count;
     self->entry = RESIZE(Local, self->entry, count);
     self->G = RESIZE(double, self->G, (size_t)count * self->N);
     for (Local i = 0; i < count; i++) {
         Bound bound = whole->bound[chosen[i]];
         responses_row(self->reduction.responses, bound.entry, self->G + (size_t)i * self->N);
-        problem->x[i] = whole->x[self->entry[i] = bound.entry];
+        x[i] = whole->x[self->entry[i] = bound.entry];
         bound.entry = i;
         problem_add_bound(problem, bound);
     }

@@ -16,6 +16,7 @@ from ellopt.study.study import OVERRIDE
 
 # With fewer vertices for each, starting a rank costs more than it saves.
 _VERTICES_PER_RANK = {"mesher": 100_000, "partitioner": 100_000, "assembler": 20_000, "solver": 4_000, "post": 20_000}
+_STEPS_LIKE_A_MESH = 8  # the assembler and post go through each step, and their ranks do not wait for each other
 
 
 @dataclass
@@ -78,7 +79,8 @@ class Needs:
     def _ranks(self, stage: str, study: Tree, size: Size) -> int:
         if "ranks" in study and stage in PARALLEL:
             return int(study["ranks"])
-        useful = min(study.get("ranks", self.site.cores), size.vertices // _VERTICES_PER_RANK[stage])
+        work = size.vertices * (1 + size.steps // _STEPS_LIKE_A_MESH * (stage in ("assembler", "post")))
+        useful = min(study.get("ranks", self.site.cores), work // _VERTICES_PER_RANK[stage])
         return int(min(useful, self._subdomains(study, size))) if useful > 1 else 1
 
     def _memory_mb(self, stage: str, study: Tree, size: Size) -> int:
