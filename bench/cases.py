@@ -5,7 +5,7 @@ from typing import Union
 
 import yaml
 
-from bench.runs import ROOT, Figures, timed
+from bench.runs import RANKS, ROOT, Figures, timed
 
 Mesh = Union[int, Path]  # cells along each axis of the unit cube, or a file
 
@@ -82,10 +82,10 @@ def heat(cells: int, steps: int, rho: float) -> Case:
 
 
 def warmup(size: float) -> Case:
-    study = example("warmup", size)
+    study = example("warmup", size) | {"ranks": RANKS}  # as the peer has, however small the mesh
     request = {"end": study["time"]["end"], "steps": study["time"]["steps"], "rho": float(study["control"]["rho"]),
                "power": float(study["bounds"]["control"][1]), "ceiling": study["bounds"]["state"][1]}
-    return Case("warm-up", study, "warmup", request, {"solve": 3})
+    return Case(f"{1000 * size:g} mm", study, "warmup", request, {"solve": 3})
 
 
 def unstructured(cells: int, folder: Path) -> Path:

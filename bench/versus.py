@@ -149,7 +149,7 @@ def heat(bench: Bench, cells: int) -> None:
 
 
 def warmup(bench: Bench, cells: int) -> None:
-    side_by_side(bench, "The hot plate's warm-up", [cases.warmup(0.002 * 128 / cells)])
+    side_by_side(bench, "The hot plate's warm-up", [cases.warmup(size * 128 / cells) for size in (0.004, 0.002)])
 
 
 def bddc(bench: Bench, cells: int) -> None:

@@ -60,12 +60,17 @@ Convergence responses_find(Responses *self, Marcher *marcher, const March *other
 {
     Convergence hardest = {0};
     int all = self->varies ? self->unknowns : self->actuators, width = marches_at_once(marcher);
-    for (int first = 0; first < all + !!other; first += width) {
-        March march[LANES] = {0};
-        int count = MIN(width, all + !!other - first), own = MIN(count, all - first);
-        for (int lane = 0; lane < count; lane++)
-            march[lane] = lane < own ? march_for(self, first + lane) : *other;
-        keep_hardest(&hardest, marches_solve(marcher, count, march));
+    for (int first = 0; first < all || other; first += width) {
+        March march[LANES];
+        int own = 0;
+        for (; own < width && first + own < all; own++)
+            march[own] = march_for(self, first + own);
+        bool joins = other && own < width;
+        if (joins) {
+            march[own] = *other;
+            other = NULL;
+        }
+        keep_hardest(&hardest, marches_solve(marcher, own + joins, march));
         for (int lane = 0; lane < own; lane++)
             end_march(self, first + lane, &march[lane]);
     }
