@@ -15,6 +15,9 @@ enum { SMALL = 150, LARGEST_DENSE = 2000 };
 /* A level with less than this share of the finer one's entries is visited twice, as in a W-cycle. */
 static const double CHEAP = 0.3;
 
+/* The mass holds a level if nearly all rows sum to this share of their diagonals. */
+static const double DAMPED = 0.02;
+
 /* The smoother's over-relaxation. */
 static const double OMEGA = 1.1;
 
@@ -33,6 +36,7 @@ struct Amg {
     Matrix coarse;
     double *coarse_b, *coarse_x; /* over the columns of P */
     bool twice;                  /* whether the coarser level takes two cycles */
+    bool damped; /* whether the mass holds that level, so that marches side by side do with one */
 };
 
 /* Neighbouring rows add to the same coarse entries, and would wait for each other. So rows from a few places
@@ -75,6 +79,16 @@ static void build(Amg *level, bool finest, bool shrinks)
     level->P.row = NULL;
 }
 
+static bool is_damped(const Matrix *A)
+{
+    double *sum = matrix_row_sums(A);
+    Local loose = 0;
+    for (Local i = 0; i < A->rows; i++)
+        loose += sum[i] < DAMPED * A->diagonal[i];
+    free(sum);
+    return 10 * team_count(loose) < team_count(A->rows);
+}
+
 static Amg *level_create(const Matrix *A, bool finest)
 {
     Amg *level = ZEROS(Amg, 1);
@@ -93,6 +107,7 @@ static Amg *level_create(const Matrix *A, bool finest)
         return level;
     level->coarser = level_create(&level->coarse, false);
     level->twice = matrix_entries(&level->coarse) < CHEAP * matrix_entries(A) && !level->coarser->factor;
+    level->damped = level->twice && is_damped(&level->coarse);
     return level;
 }
 
@@ -149,7 +164,7 @@ static void correct(Amg *level, int lanes)
            *x = level->coarse_x;
     quads_scatter(&level->transfer, lanes, level->work, b);
     halo_sum_rows(P->halo, lanes, b + own, b);
-    cycle(level->coarser, 1 + level->twice, lanes, b, x);
+    cycle(level->coarser, 1 + (level->twice && !(level->damped && lanes > 1)), lanes, b, x);
     halo_fetch_rows(P->halo, lanes, x, x + own);
     quads_gather(&level->transfer, lanes, x, level->guess);
 }
