@@ -11,7 +11,7 @@
 #include <string.h>
 
 enum { MOST_ROUNDS = 8 };
-enum { BATCH = 400 }; /* the most states that join the set at once */
+enum { BATCH = 250 }; /* the most states that join the set at once */
 
 enum { RUN = 128 }; /* of bounds, that are passed over together */
 

@@ -75,22 +75,36 @@ static double shift_at(const DiscreteProblem *problem, Local i)
     return problem->shift ? problem->shift[i] : 0;
 }
 
+/* Sums the upper triangle over the ranks, and mirrors it. */
+static void sum_symmetric(size_t N, double *matrix)
+{
+    double *packed = NEW(double, N *(N + 1) / 2), *next = packed;
+    for (size_t i = 0; i < N; next += N - i++)
+        memcpy(next, matrix + i * N + i, (N - i) * sizeof *next);
+    team_sums(packed, (int)(next - packed));
+    next = packed;
+    for (size_t i = 0; i < N; i++)
+        for (size_t j = i; j < N; j++)
+            matrix[i * N + j] = matrix[j * N + i] = *next++;
+    free(packed);
+}
+
 /* Of H + GᵀΣG + Σ. */
 static DenseLu factorise(const Condensed *self)
 {
     const DiscreteProblem *problem = &self->problem;
     size_t N = self->N, m = self->m;
-    double *rows = vector_copy((Local)(m * N), self->G), *matrix = ZEROS(double, N *N),
-           *shift = NEW(double, N);
-    for (size_t i = 0; i < m; i++)
-        vector_scale(self->N, sqrt(shift_at(problem, (Local)i)), rows + i * N);
-    if (problem->shift)
+    double *rows = NEW(double, m *N), *matrix = ZEROS(double, N *N), *shift = NEW(double, N);
+    if (problem->shift) {
+        for (size_t i = 0; i < m; i++) {
+            double root = sqrt(problem->shift[i]);
+            for (size_t at = i * N; at < i * N + N; at++)
+                rows[at] = root * self->G[at];
+        }
         cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, self->N, self->m, 1, rows, self->N, 0, matrix,
                     self->N);
-    for (size_t i = 0; i < N; i++)
-        for (size_t j = 0; j < i; j++)
-            matrix[i * N + j] = matrix[j * N + i];
-    team_sums(matrix, (int)(N * N));
+    }
+    sum_symmetric(N, matrix);
     vector_add((Local)(N * N), 1, self->reduction.hessian, matrix);
     for (Local c = 0; c < self->controls->size; c++)
         shift[c] =

@@ -7,11 +7,10 @@
 
 void problem_add_bound(DiscreteProblem *problem, Bound bound)
 {
-    enum { BATCH = 1 << 16 };
     if (!isfinite(bound.lower) && !isfinite(bound.upper) && bound.kink == 0)
         return;
-    if (problem->bounds % BATCH == 0)
-        problem->bound = RESIZE(Bound, problem->bound, problem->bounds + BATCH);
+    if ((problem->bounds & (problem->bounds - 1)) == 0)
+        problem->bound = RESIZE(Bound, problem->bound, 2 * (size_t)problem->bounds + 1);
     problem->bound[problem->bounds++] = bound;
 }
 
