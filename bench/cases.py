@@ -82,7 +82,8 @@ def heat(cells: int, steps: int, rho: float) -> Case:
 
 
 def warmup(size: float) -> Case:
-    study = example("warmup", size) | {"ranks": RANKS}  # as the peer has, however small the mesh
+    study = example("warmup", size)
+    study["ranks"] = RANKS  # as the peer has, however small the mesh
     request = {"end": study["time"]["end"], "steps": study["time"]["steps"], "rho": float(study["control"]["rho"]),
                "power": float(study["bounds"]["control"][1]), "ceiling": study["bounds"]["state"][1]}
     return Case(f"{1000 * size:g} mm", study, "warmup", request, {"solve": 3})
