@@ -16,7 +16,7 @@
 
 typedef struct {
     Local rows, length;
-    int lanes;                 /* 1; or LANES, in a copy that sweeps bundles */
+    int lanes;                 /* 1; or LANES, to sweep bundles */
     Halo *halo;                /* A's */
     double *scale;             /* S; 0 in a row that is left out */
     double *diagonal;          /* D */

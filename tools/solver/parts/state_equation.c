@@ -162,15 +162,17 @@ void state_equation_add_drift(const StateEquation *equation, int k, bool transpo
 void state_equation_apply(const StateEquation *equation, bool transposed, const double *x, double *out)
 {
     int steps = equation->time.steps;
+    if (!steps) {
+        state_equation_step(equation, 0, transposed, x, out);
+        return;
+    }
     if (vector_is_zero(equation->size, x)) {
         vector_fill(equation->size, 0, out);
         return;
     }
-    if (!steps || transposed)
-        state_equation_step(equation, steps, transposed, slice_of(equation, x, steps),
+    if (transposed)
+        state_equation_step(equation, steps, true, slice_of(equation, x, steps),
                             slice_of(equation, out, steps));
-    if (!steps)
-        return;
     Matrix A = oriented(&equation->A, transposed), L = oriented(&equation->L.inner, transposed);
     matrix_multiply_steps(&A, &L, steps - transposed, slice_of(equation, x, 1),
                           slice_of(equation, x, 2 * transposed), slice_of(equation, out, 1));
