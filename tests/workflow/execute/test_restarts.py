@@ -1,10 +1,12 @@
 """Runs that are killed, that fill the disk, or that meet each other."""
 
+import contextlib
 import fcntl
 import os
 import shutil
 import signal
 import subprocess
+import threading
 import time
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from conftest import BIN, ELLOPT, call, finished_jobs, solve_study, write_study
 
 from ellopt.base import machine
 from ellopt.base.installation import STAGES
+from ellopt.store.store import Store
 
 STUDY = {"mesh": {"box": [6, 6]}, "target": "x < y", "ranks": 2}
 
@@ -105,6 +108,26 @@ def test_a_killed_run_goes_on_where_it_was(holders, start, solve, undisturbed, t
     result = solve(STUDY)
     assert result.stages == set(STAGES[STAGES.index(stage):]) and numbers(result) == undisturbed
     assert list(result.out.rglob("*.part")) == []
+
+
+def test_a_job_is_removed_while_snakemake_clears_away_empty_folders(tmp_path):
+    store, folder, done = Store(tmp_path), tmp_path / "job", threading.Event()
+
+    def clear_away():
+        while not done.is_set():
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+    threading.Thread(target=clear_away).start()
+    try:
+        for _ in range(400):
+            (tmp_path / "new").mkdir()
+            (tmp_path / "new" / "log.txt").touch()
+            (tmp_path / "new").rename(folder)
+            store.remove(folder)
+            assert not folder.exists()
+    finally:
+        done.set()
 
 
 def test_a_job_whose_summary_a_power_cut_has_lost_runs_again(solve):

@@ -171,7 +171,8 @@ class Runner:
         if not pointless and failure.code == FAILED and (cause := _UNWRITABLE.search(str(failure))):
             self.halt(unwritable(self.store.out, cause[0]))
         if pointless or self.halted:
-            self.store.remove(self.store.out / job.folder)
+            with contextlib.suppress(OSError):  # it must not hide why the run ends, and the next one tidies up
+                self.store.remove(self.store.out / job.folder)
         else:
             self.store.record_fault(job, Fault(code=failure.code, message=str(failure)))
             self._call_off_pointless()

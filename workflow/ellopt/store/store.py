@@ -83,12 +83,15 @@ class Store:
                 yield folder
 
     def remove(self, folder: Path) -> None:
-        """Removes a job's folder, but no file that someone else has put there."""
+        """Removes a job's folder, but no file that someone else has put there.
+
+        Snakemake removes empty folders when it ends, so this one may go at any moment.
+        """
         self._summaries.pop(folder.name, None)
         (folder / SUMMARY).unlink(missing_ok=True)
         for ours in (folder / _STEPS, folder):
             _remove_ours(ours, "*")
-            if ours.is_dir() and not any(ours.iterdir()):
+            with contextlib.suppress(OSError):
                 ours.rmdir()
 
     def tidy(self) -> None:
@@ -103,9 +106,10 @@ class Store:
 
 
 def _remove_ours(folder: Path, pattern: str) -> None:
-    for file in list(folder.glob(pattern)):
-        if _OURS.fullmatch(file.name):
-            file.unlink(missing_ok=True)
+    with contextlib.suppress(FileNotFoundError):
+        for file in list(folder.glob(pattern)):
+            if _OURS.fullmatch(file.name):
+                file.unlink(missing_ok=True)
 
 
 def _intact(file: Path, size: int, on_disk: bool) -> bool:
