@@ -259,6 +259,18 @@ def test_snakemake_does_not_miss_the_deleted_files(run):
     assert finished == 3 * list(STAGES) and not list(result.out.rglob("mesh.h5"))
 
 
+@pytest.mark.parametrize("more, again", [({}, []), ({"exact": "x"}, [("mesher", 1)])])
+def test_a_run_goes_on_after_its_first_mesh_was_deleted(solve, run, more, again):
+    """The checks ahead make that mesh again only if they read it."""
+    study = {**SMALL, "refine": {"levels": 2}, **more}
+    first = solve(study)
+    first.file("mesh", 0).resolve().unlink()
+    first.file("measures").resolve().with_name("summary.json").unlink()
+    result = run(study, "--set", "output.keep=results")
+    assert result.jobs == [*again, ("post", 2)] and result.column("objective") == first.column("objective")
+    assert not list(result.out.rglob("mesh.h5"))
+
+
 def test_odd_paths_work_and_reach_no_shell(tmp_path):
     folder = tmp_path / "a b 'c' \"d\" {e} $(touch hit) `touch hit` é;*"
     folder.mkdir()

@@ -1,5 +1,7 @@
 """A study at work in a results folder. The command line and the Snakefile both drive this."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ellopt.base.files import Digests
@@ -23,6 +25,7 @@ class Flow:
         self.needs = Needs(self.store, site, answers)
         self.runner = Runner(self.needs)
         self.runner.on_end.append(lambda job: self.drop_used())
+        self._keeping = False
 
     def plan(self, case: Case) -> Plan:
         return Planner(case, self.catalogue, self.needs).walk()
@@ -39,9 +42,18 @@ class Flow:
             self.plans()
         return self.catalogue.jobs[name]
 
+    @contextlib.contextmanager
+    def keeping_files(self) -> Iterator[None]:
+        """For a reader of stage files that is no job."""
+        self._keeping = True
+        try:
+            yield
+        finally:
+            self._keeping = False
+
     def drop_used(self) -> None:
         """With `output.keep: results`, deletes the stage files that no job will read any more."""
-        if all(_keeps_all(case) for case in self.study.cases):
+        if self._keeping or all(_keeps_all(case) for case in self.study.cases):
             return
         plans = self.plans()
         jobs = {job for plan in plans for job in wanted(plan)}

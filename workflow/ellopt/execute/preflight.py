@@ -89,9 +89,9 @@ class Preflight:
         return path
 
     def _inputs(self, jobs: dict[str, Job], scratch: Path) -> None:
-        mesh = self._mesh_with_names(jobs["mesher"], scratch)
         for job in filter(_has_own_fields, (jobs["assembler"], jobs["post"])):
-            self._ask(job, "--mesh", str(mesh))
+            if not self.flow.store.summary(job):
+                self._ask(job, "--mesh", str(self._mesh_with_names(jobs["mesher"], scratch)))
         for job in jobs.values():
             if job.stage == "samples" and (size := self.flow.needs.size(jobs["mesher"])):
                 self._make(job, files=False)
@@ -101,7 +101,7 @@ class Preflight:
         """Files are read into the store, so that the run need not read them again."""
         self.limits()
         self.expressions(cases)
-        with tempfile.TemporaryDirectory(prefix="ellopt-") as scratch:
+        with tempfile.TemporaryDirectory(prefix="ellopt-") as scratch, self.flow.keeping_files():
             for case in cases:
                 self._inputs(self._first_level(case), Path(scratch))
         self.limits()
