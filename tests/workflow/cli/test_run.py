@@ -271,6 +271,15 @@ def test_a_run_goes_on_after_its_first_mesh_was_deleted(solve, run, more, again)
     assert not list(result.out.rglob("mesh.h5"))
 
 
+def test_a_target_file_is_read_again_after_clean(solve, run, tmp_path):
+    (tmp_path / "t.csv").write_text("x,value\n0,0\n1,1\n")
+    study = {"mesh": {"box": [8]}, "target": {"file": "t.csv"}}
+    solve(study)
+    call([ELLOPT, "clean", "out"], tmp_path, 0)
+    again, fresh = run(study, "--set", "control.rho=0.1"), solve(study, "control.rho=0.1", out="fresh")
+    assert again.jobs == fresh.jobs and again.column("objective") == fresh.column("objective")
+
+
 def test_odd_paths_work_and_reach_no_shell(tmp_path):
     folder = tmp_path / "a b 'c' \"d\" {e} $(touch hit) `touch hit` é;*"
     folder.mkdir()

@@ -139,7 +139,7 @@ class Wiring:
         flow = self.flow
         plans, work = flow.plans(), flow.work()
         reading = [job for job in work if job.level == 1 and job.stage in ("samples", "mesher")
-                   and not flow.needs.size(job)]
+                   and not flow.needs.size(job) and not flow.store.summary(job)]
         if flow.store.lock is not None:
             if work and not running:
                 Preflight(flow).limits()
