@@ -77,6 +77,15 @@ def test_plain_snakemake_forces_a_stage_ignores_time_stamps_and_makes_cleaned_fi
     assert column(out / "results.csv", "error_l2")[-1] > 0
 
 
+def test_the_finished_jobs_that_snakemake_runs_again_find_their_files(tmp_path):
+    """The first level's fields need its mesh again, and Snakemake then makes the second level again too."""
+    (tmp_path / "s.yaml").write_text("mesh: {box: [8]}\ntarget: x\nrefine: {levels: 2}\n")
+    out = tmp_path / "results" / "s"
+    for fields in ("last", "all"):
+        call([*PLAIN, "s.yaml", "--config", f"output={{keep: results, fields: {fields}}}"], tmp_path, 0)
+    assert len(list(out.glob("main/*/fields.hdf"))) == 2 and not list(out.rglob("mesh.h5"))
+
+
 def test_a_run_that_snakemake_leaves_undone_fails_unless_that_was_asked_for(run):
     study = {"mesh": {"box": [4]}, "target": 1}
     assert run(study, "--", "--dry-run").rows == []

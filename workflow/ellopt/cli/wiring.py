@@ -28,7 +28,7 @@ from ellopt.plan.resources import Site
 from ellopt.results import display
 from ellopt.results.publish import publish, write_stamp
 from ellopt.store.folder import RESULTS, SCRATCH, STAMP, claim
-from ellopt.store.jobs import OUTPUTS, STORE, Job
+from ellopt.store.jobs import OUTPUTS, STORE, Job, level_jobs
 from ellopt.store.store import LOG, SETTINGS, SUMMARY
 from ellopt.study.configured import configured
 from ellopt.study.document import Tree
@@ -180,7 +180,7 @@ class Wiring:
 def _publish(flow: Flow, out: Path) -> None:
     plans = flow.plans()
     for plan in plans:
-        while plan.levels and flow.store.summary(plan.levels[-1]) is None:
+        while not all(flow.store.summary(job) for post in plan.levels for job in level_jobs(post).values()):
             plan.levels.pop()
             plan.stop = None
     flow.drop_used()
@@ -209,6 +209,7 @@ def _lead(flow: Flow) -> None:
         preflight.expressions(flow.study.cases)
     claim(flow.store)
     write_stamp(flow)
+    flow.hold_for_reruns()
     flow.runner.on_end.append(tell_fault)
     flow.runner.watch()
     atexit.register(flow.runner.poll)

@@ -1,7 +1,5 @@
 """A study at work in a results folder. The command line and the Snakefile both drive this."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 
 from ellopt.base.files import Digests
@@ -25,7 +23,7 @@ class Flow:
         self.needs = Needs(self.store, site, answers)
         self.runner = Runner(self.needs)
         self.runner.on_end.append(lambda job: self.drop_used())
-        self._keeping = False
+        self.held: set[Job] = set()  # whose files may be read, though no unfinished job needs them
 
     def plan(self, case: Case) -> Plan:
         return Planner(case, self.catalogue, self.needs).walk()
@@ -42,24 +40,20 @@ class Flow:
             self.plans()
         return self.catalogue.jobs[name]
 
-    @contextlib.contextmanager
-    def keeping_files(self) -> Iterator[None]:
-        """For a reader of stage files that is no job."""
-        self._keeping = True
-        try:
-            yield
-        finally:
-            self._keeping = False
+    def hold_for_reruns(self) -> None:
+        """Snakemake on its own runs a finished job again if that is forced, or if an input is made again."""
+        finished = filter(self.store.summary, (job for plan in self.plans() for job in wanted(plan)))
+        self.held |= {before for job in finished for before in job.inputs.values()}
 
     def drop_used(self) -> None:
         """With `output.keep: results`, deletes the stage files that no job will read any more."""
-        if self._keeping or all(_keeps_all(case) for case in self.study.cases):
+        if all(_keeps_all(case) for case in self.study.cases):
             return
         plans = self.plans()
         jobs = {job for plan in plans for job in wanted(plan)}
         needed = {before for job in self.store.work_for(jobs) for before in job.inputs.values()}
         needed |= {job for plan in plans for job in wanted(plan) if _keeps_all(plan.case) or _may_be_read(job, plan)}
-        for job in jobs - needed:
+        for job in jobs - needed - self.held:
             if job.stage in DISPOSABLE and self.store.summary(job):
                 (self.store.out / job.output).unlink(missing_ok=True)
 

@@ -39,6 +39,7 @@ class Preflight:
         return level_jobs(self.catalogue.post(case, solver, None))
 
     def _make(self, job: Job, files: bool) -> Path:
+        self.flow.held.add(job)
         for needed in self.flow.store.work_for([job], files):
             try:
                 self.flow.runner.run(needed)
@@ -101,9 +102,10 @@ class Preflight:
         """Files are read into the store, so that the run need not read them again."""
         self.limits()
         self.expressions(cases)
-        with tempfile.TemporaryDirectory(prefix="ellopt-") as scratch, self.flow.keeping_files():
+        with tempfile.TemporaryDirectory(prefix="ellopt-") as scratch:
             for case in cases:
                 self._inputs(self._first_level(case), Path(scratch))
+        self.flow.held.clear()
         self.limits()
         if self.flow.store.lock is not None:
             self.catalogue.answers.save()  # for the jobs that a cluster starts
