@@ -77,13 +77,17 @@ def test_plain_snakemake_forces_a_stage_ignores_time_stamps_and_makes_cleaned_fi
     assert column(out / "results.csv", "error_l2")[-1] > 0
 
 
-def test_the_finished_jobs_that_snakemake_runs_again_find_their_files(tmp_path):
-    """The first level's fields need its mesh again, and Snakemake then makes the second level again too."""
-    (tmp_path / "s.yaml").write_text("mesh: {box: [8]}\ntarget: x\nrefine: {levels: 2}\n")
+@pytest.mark.parametrize("refine, change", [
+    ("{levels: 2}", "output={fields: all}"), ("{adaptive: true, until: {vertices: 70}}", "exact=x")])
+def test_the_finished_jobs_that_snakemake_runs_again_find_their_files(tmp_path, refine, change):
+    """The change needs the first mesh again, and Snakemake then takes the later ones for outdated."""
+    (tmp_path / "s.yaml").write_text(f"mesh: {{box: [6, 6]}}\ntarget: x < y\ncontrol: {{rho: 0.01}}\nrefine: {refine}\n"
+                                     "output: {keep: results, fields: last}\n")
     out = tmp_path / "results" / "s"
-    for fields in ("last", "all"):
-        call([*PLAIN, "s.yaml", "--config", f"output={{keep: results, fields: {fields}}}"], tmp_path, 0)
-    assert len(list(out.glob("main/*/fields.hdf"))) == 2 and not list(out.rglob("mesh.h5"))
+    call([*PLAIN, "s.yaml"], tmp_path, 0)
+    objectives = column(out / "results.csv", "objective")
+    assert "rule mesher" in call([*PLAIN, "s.yaml", "--config", change], tmp_path, 0)[2]
+    assert column(out / "results.csv", "objective") == objectives and not list(out.rglob("mesh.h5"))
 
 
 def test_a_run_that_snakemake_leaves_undone_fails_unless_that_was_asked_for(run):

@@ -23,7 +23,7 @@ from ellopt.cli import reporter
 from ellopt.execute import command
 from ellopt.execute.flow import Flow
 from ellopt.execute.preflight import Preflight
-from ellopt.plan.plan import wanted
+from ellopt.plan.plan import Plan, wanted
 from ellopt.plan.resources import Site
 from ellopt.results import display
 from ellopt.results.publish import publish, write_stamp
@@ -131,6 +131,10 @@ class Wiring:
         """Whether Snakemake is told of this input. `ellopt run` spares it the history of what is finished."""
         return job in self._work if running else self.flow.store.has(f"{before.folder}/{SETTINGS}")
 
+    def _targets(self, plan: Plan) -> list[Job]:
+        """Without the finished trials, which Snakemake might want to run again after their inputs have gone."""
+        return [job for job in wanted(plan) if job.level <= len(plan.levels) or not self.flow.store.summary(job)]
+
     def _next_round(self) -> tuple[list[Job], bool]:
         """The jobs to finish next, and whether they are the last.
 
@@ -146,7 +150,7 @@ class Wiring:
             for job in flow.store.work_for(reading, files=True) or work:
                 flow.runner.prepare(job)
         self._work.update(work)
-        jobs = reading or (work if running else [job for plan in plans for job in wanted(plan)])
+        jobs = reading or (work if running else [job for plan in plans for job in self._targets(plan)])
         return list(dict.fromkeys(jobs)), not work or not reading and all(plan.stop or plan.failed for plan in plans)
 
     def all_jobs(self, checkpoint: Any) -> ByJob:
