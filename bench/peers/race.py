@@ -21,7 +21,7 @@ Stop = Callable[[float, Callable[[], Fields]], bool]  # asked after each iterati
 Method = Callable[[Stop], Fields]  # sets up and solves
 
 MOST_ITERATIONS = 3000
-HOPELESS = 1.2  # times the best method's seconds
+HOPELESS = 2  # times the best method's seconds, by which one run can differ from the next
 
 
 class Watch:

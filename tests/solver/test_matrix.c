@@ -254,7 +254,7 @@ static void each_lane_gets_its_own_cycle_and_product(void **state)
     double r[N][LANES], z[N][LANES], Ar[N][LANES], single[N], x[N];
     for (int e = 0; e < N * LANES; e++)
         r[e / LANES][e % LANES] = noise(e);
-    matrix_apply_lanes(&A, LANES, *r, *Ar);
+    matrix_apply_bundle(&A, (const Bundle *)r, (Bundle *)Ar);
     for (int lane = 0; lane < LANES; lane++) {
         for (int i = 0; i < N; i++)
             single[i] = r[i][lane];
@@ -271,7 +271,7 @@ static void each_lane_gets_its_own_cycle_and_product(void **state)
 
 static void multiply_bundle(void *matrix, const double *x, double *y)
 {
-    matrix_apply_lanes(matrix, LANES, x, y);
+    matrix_apply_bundle(matrix, (const Bundle *)x, (Bundle *)y);
 }
 
 /* The last lane repeats the first, and in the end each lane asks for what others have taught. */

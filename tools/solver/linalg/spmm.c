@@ -62,14 +62,10 @@ VECTORISED static void add_outer(const Matrix *A, const Bundle *x, Bundle *y)
     free(ghost);
 }
 
-void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y)
+void matrix_apply_bundle(const Matrix *A, const Bundle *x, Bundle *y)
 {
-    if (lanes == 1) {
-        matrix_apply(A, x, y);
-        return;
-    }
-    multiply_within(A, (Apart){0}, (Bundle *)x, (Bundle *)y);
-    add_outer(A, (const Bundle *)x, (Bundle *)y);
+    multiply_within(A, (Apart){0}, (Bundle *)x, y);
+    add_outer(A, x, y);
 }
 
 VECTORISED static void hand_out(Local n, double factor, const Bundle *product, bool add, Lineup lineup,

@@ -4,8 +4,8 @@
 #include "linalg/bundle.h"
 #include "linalg/matrix.h"
 
-/* y = A x, for `lanes` interleaved vectors. */
-void matrix_apply_lanes(const Matrix *A, int lanes, const double *x, double *y);
+/* y = A x, in each lane. */
+void matrix_apply_bundle(const Matrix *A, const Bundle *x, Bundle *y);
 
 /* As matrix_multiply, for each of `count` vectors that lie one after another. */
 void matrix_multiply_each(const Matrix *A, int count, double factor, const double *x, bool add, double *y);

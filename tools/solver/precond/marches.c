@@ -60,7 +60,7 @@ static double *result_of(const Convoy *self, int lane, int place)
 /* What the last step adds to the next one's load. */
 static void carry_over(Convoy *self)
 {
-    matrix_apply_lanes(&self->equation->L.inner, LANES, (double *)self->x, (double *)self->load);
+    matrix_apply_bundle(&self->equation->L.inner, self->x, self->load);
 }
 
 /* Slice 0 comes first in a march forward, and last in one backward. */
@@ -124,7 +124,7 @@ VECTORISED static void hand_out(Convoy *self, int place)
 
 static void apply_step(void *matrix, const double *x, double *y)
 {
-    matrix_apply_lanes(matrix, LANES, x, y);
+    matrix_apply_bundle(matrix, (const Bundle *)x, (Bundle *)y);
 }
 
 static Convergence take_steps(Convoy *self, Solver *solver)
@@ -194,11 +194,12 @@ static Convergence side_by_side(Marcher *marcher, int count, const March *march)
 static Convergence alone(Marcher *marcher, const March *march)
 {
     const StateEquation *equation = marcher->equation;
+    StopRule stop = {.tolerance = march->tolerance};
     if (!march->stride)
-        return marcher_solve(marcher, march->transposed, march->r, march->x, march->tolerance);
+        return marcher_solve(marcher, march->transposed, march->r, march->x, stop);
     double *y = ZEROS(double, equation->size);
     memcpy(slice_of(equation, y, march->pulse), march->r, equation->n * sizeof *y);
-    Convergence end = marcher_solve(marcher, false, y, y, march->tolerance);
+    Convergence end = marcher_solve(marcher, false, y, y, stop);
     for (int k = march->pulse; k < equation->slices; k++)
         memcpy(march->x + (k - march->pulse) * march->stride, slice_of(equation, y, k),
                equation->n * sizeof *y);

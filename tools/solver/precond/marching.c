@@ -249,7 +249,7 @@ void keep_hardest(Convergence *hardest, Convergence other)
         *hardest = other;
 }
 
-Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, double tolerance)
+Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, StopRule stop)
 {
     const StateEquation *equation = marcher->equation;
     Convergence hardest = {0}, *end = &marcher->record.convergence;
@@ -274,7 +274,7 @@ Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, do
         else
             vector_fill(equation->n, 0, slice);
         solve_surely(solver, load, slice,
-                     (StopRule){tolerance, .reference = reference, .trusting = recycles && marcher->trusting,
+                     (StopRule){stop.tolerance, .reference = reference, .trusting = recycles && stop.trusting,
                                 .gain = gain});
         gain = end->gain;
         if (recycles && end->iterations > 0)

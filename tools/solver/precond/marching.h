@@ -25,7 +25,6 @@ typedef struct {
     bool by_step;        /* the first */
     int cycles;          /* applications of the preconditioner in each step of a sweep */
     Carry carry;
-    bool trusting; /* as for a StopRule, in steps that are guessed from earlier ones */
 
     double *lift;   /* [n], on the diagonal in every step */
     StepSpan *span; /* [slices], of which the first are in use */
@@ -45,8 +44,9 @@ void marcher_update(Marcher *marcher, const double *shift, bool by_step, bool de
 /* x ≈ (E + shift)⁻¹r, or the same with Eᵀ, by a fixed linear map. x may be r. */
 void marcher_sweep(Marcher *marcher, bool transposed, const double *r, double *x);
 
-/* The same to a tolerance, with the account of the step that took the most iterations. */
-Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, double tolerance);
+/* The same to a tolerance, with the account of the step that took the most iterations. Only steps that
+   are guessed from earlier ones can be `trusting`. */
+Convergence marcher_solve(Marcher *marcher, bool transposed, const double *r, double *x, StopRule stop);
 
 /* Keeps the first of two accounts that failed, or else that with more iterations, and frees the other. */
 void keep_hardest(Convergence *hardest, Convergence other);

@@ -42,12 +42,12 @@ typedef struct {
 static void respond(const OnControls *self, const double *v, double *y, double tolerance)
 {
     state_equation_weigh(self->marcher->equation, self->root, v, y);
-    free(marcher_solve(self->marcher, false, y, y, tolerance).history);
+    free(marcher_solve(self->marcher, false, y, y, (StopRule){tolerance, .trusting = true}).history);
 }
 
 static void pull_back(const OnControls *self, double *v, double tolerance)
 {
-    free(marcher_solve(self->marcher, true, v, v, tolerance).history);
+    free(marcher_solve(self->marcher, true, v, v, (StopRule){tolerance, .trusting = true}).history);
     state_equation_weigh(self->marcher->equation, self->root, v, v);
 }
 
@@ -80,7 +80,6 @@ Convergence reduced_cg_solve(WeakControl problem, Method method, const double *b
     OnControls self = {problem, marcher_create(equation, method), .root = NEW(double, equation->n)};
     for (Local i = 0; i < equation->n; i++)
         self.root[i] = problem.C[i] > 0 ? 1 / sqrt(problem.C[i]) : 0;
-    self.marcher->trusting = true;
     marcher_update(self.marcher, NULL, false, false);
     pull_back(&self, load, stop.tolerance);
     self.slack = stop.tolerance * vector_norm(size, load) / pow(problem.strength, 2);

@@ -198,7 +198,7 @@ static Convergence eliminate(Reduced *self, double tolerance, bool primal, const
     double *y = z, *p = y + states, *u = ZEROS(double, N);
     Convergence end =
         has_responses(self)
-            ? marcher_solve(self->marcher, false, g, y, tolerance)
+            ? marcher_solve(self->marcher, false, g, y, (StopRule){.tolerance = tolerance})
             : find_responses(self, &(March){g, y, .tolerance = fmin(tolerance, RESPONSE_TOLERANCE)});
     find_hessian(self);
 
@@ -214,7 +214,7 @@ static Convergence eliminate(Reduced *self, double tolerance, bool primal, const
     } else {
         free(end.history);
         adjoint_load(kkt, f, y, p);
-        end = marcher_solve(self->marcher, true, p, p, tolerance);
+        end = marcher_solve(self->marcher, true, p, p, (StopRule){.tolerance = tolerance});
     }
     if (self->failure != STOP_CONVERGED || !regular) {
         end.reason = self->failure == STOP_MAX_ITERATIONS ? self->failure : STOP_SINGULAR;

@@ -68,7 +68,8 @@ double *solve_uncontrolled(Run *run, const StateEquation *equation)
     for (int round = 0; round < (state_equation_floats(equation) ? 6 : 2) && !run->failure; round++) {
         state_equation_apply(equation, false, y, d);
         vector_blend(size, 1, load, -1, d);
-        Convergence end = marcher_solve(marcher, false, d, d, round == 0 ? TOLERANCE : 1e-4);
+        Convergence end =
+            marcher_solve(marcher, false, d, d, (StopRule){.tolerance = round == 0 ? TOLERANCE : 1e-4});
         vector_add(size, 1, d, y);
         if (end.reason != STOP_CONVERGED)
             report_failure(run, "the state without control");

@@ -32,7 +32,7 @@ static bool step(DiscreteProblem *problem, const double *r, double *d, StopRule 
     self->stale = false;
     record_setup(record, started);
     started = clock_now();
-    Convergence end = marcher_solve(self->marcher, false, r, d, stop.tolerance);
+    Convergence end = marcher_solve(self->marcher, false, r, d, (StopRule){.tolerance = stop.tolerance});
     record->preconditioner = self->marcher->record.preconditioner;
     record->krylov = self->marcher->record.krylov;
     return record_solve(record, end, started);
