@@ -1,58 +1,21 @@
 #include "amg/dense.h"
 
-#include "lib/base/team.h"
-#include "linalg/bundle.h"
+#include "direct/dense_cholesky.h"
 
-#include <lapacke.h>
 #include <string.h>
 
-/* Cholesky's factor stands on both sides of its inverted diagonal, so that both substitutions go by columns.
- */
 double *dense_factorise(const Matrix *A, int size)
 {
-    double *factor = ZEROS(double, size *size);
+    double *share = ZEROS(double, size *size);
     for (Local i = 0; i < A->rows; i++) {
-        double *column = factor + (A->first + i) * size;
+        double *column = share + (A->first + i) * size;
         column[A->first + i] = A->diagonal[i] != 0 ? A->diagonal[i] : 1;
         for (Offset k = A->upper.start[i]; k < A->upper.start[i + 1]; k++)
             column[A->first + A->upper.col[k]] = A->upper.value[k];
         for (Offset k = A->outer.start[i]; k < A->outer.start[i + 1]; k++)
             column[A->ghost[A->outer.col[k]]] = A->outer.value[k];
     }
-    team_sums(factor, size * size);
-    if (team_any(LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'L', size, factor, size) != 0)) {
-        free(factor);
-        return NULL;
-    }
-    for (size_t j = 0, n = size; j < n; j++) {
-        factor[j * n + j] = 1 / factor[j * n + j];
-        for (size_t i = j + 1; i < n; i++)
-            factor[i * n + j] = factor[j * n + i];
-    }
-    return factor;
-}
-
-/* Solves for row j, and takes it out of the rows from `first` to before `end`. */
-PER_LANES void eliminate(int lanes, const double *column, size_t j, size_t first, size_t end, double *x)
-{
-    if (lanes == 1) {
-        double x_j = x[j] *= column[j];
-#pragma omp simd
-        for (size_t i = first; i < end; i++)
-            x[i] -= column[i] * x_j;
-        return;
-    }
-    Bundle *row = (Bundle *)x, x_j = row[j] *= column[j];
-    for (size_t i = first; i < end; i++)
-        row[i] -= column[i] * x_j;
-}
-
-VECTORISED static void substitute(size_t size, const double *factor, int lanes, double *x)
-{
-    for (size_t j = 0; j < size; j++)
-        eliminate(lanes, factor + j * size, j, j + 1, size, x);
-    for (size_t j = size; j-- > 0;)
-        eliminate(lanes, factor + j * size, j, 0, j, x);
+    return dense_cholesky_create(size, share);
 }
 
 void dense_solve(const Matrix *A, int size, const double *factor, int lanes, const double *b, double *x)
@@ -60,8 +23,7 @@ void dense_solve(const Matrix *A, int size, const double *factor, int lanes, con
     double *whole = ZEROS(double, size *lanes), *own = whole + A->first * lanes;
     for (Local at = 0; at < A->rows * lanes; at++)
         own[at] = A->diagonal[at / lanes] != 0 ? b[at] : 0;
-    team_sums(whole, size * lanes);
-    substitute(size, factor, lanes, whole);
+    dense_cholesky_solve(size, factor, lanes, whole);
     memcpy(x, own, (size_t)A->rows * lanes * sizeof *x);
     free(whole);
 }

@@ -17,7 +17,7 @@ struct Factor {
 static bool create_cholesky(Factor *factor, const Csr *A)
 {
     Compressed matrix = compress(A, factor->column, factor->column, factor->count, true);
-    factor->cholesky = cholesky_create(&matrix, factor->column);
+    factor->cholesky = cholesky_create(&matrix, 0, factor->column);
     compressed_free(&matrix);
     return factor->cholesky != NULL;
 }
@@ -108,7 +108,7 @@ void factor_pack(Factor *factor, bool single)
 void factor_solve(Factor *factor, double *x)
 {
     gather(factor, x, factor->work);
-    triangle_forward(&factor->L, factor->work);
-    triangle_backward(factor->scale ? &factor->U : &factor->L, factor->inverse, factor->work);
+    triangle_forward(&factor->L, 1, factor->work);
+    triangle_backward(factor->scale ? &factor->U : &factor->L, factor->inverse, 1, factor->work);
     scatter(factor, factor->work, x);
 }

@@ -1,6 +1,8 @@
 /* Solves with a packed triangle. */
 #include "direct/triangle.h"
 
+#include "linalg/bundle.h"
+
 #include <string.h>
 
 enum { WIDTH = 4, CACHE_LINE = 64, AHEAD = 4096 /* bytes */ };
@@ -103,17 +105,90 @@ KERNEL void backward(const Triangle *L, const double *weight, bool single, doubl
     }
 }
 
-VECTORISED void triangle_forward(const Triangle *L, double *x)
+/* With bundles the lanes fill the vector registers, so these go row by row, and need no front. */
+KERNEL void subtract_from_bundles(const double *L, ptrdiff_t at, Supernode node, const Local *row, Local j,
+                                  int width, Bundle *x)
 {
-    if (L->single)
+    const double *column[WIDTH];
+    Bundle known[WIDTH];
+    for (int k = 0; k < width; k++) {
+        column[k] = L + supernode_column(at, node, j + k);
+        known[k] = x[row[j + k]];
+        for (Local i = j + k + 1; i < j + width; i++)
+            x[row[i]] -= column[k][i] * known[k];
+    }
+    for (ptrdiff_t i = j + width; i < node.rows; i++) {
+        Bundle rest = x[row[i]];
+        for (int k = 0; k < width; k++)
+            rest -= column[k][i] * known[k];
+        x[row[i]] = rest;
+    }
+}
+
+KERNEL void subtract_bundles(const double *L, ptrdiff_t at, Supernode node, const Local *row, Local j,
+                             int width, const double *weight, Bundle *x)
+{
+    const double *column[WIDTH];
+    Bundle sum[WIDTH] = {0};
+    for (int k = 0; k < width; k++)
+        column[k] = L + supernode_column(at, node, j + k);
+    for (ptrdiff_t i = j + width; i < node.rows; i++)
+        for (int k = 0; k < width; k++)
+            sum[k] += column[k][i] * x[row[i]];
+    for (int k = width - 1; k >= 0; k--) {
+        for (Local i = j + k + 1; i < j + width; i++)
+            sum[k] += column[k][i] * x[row[i]];
+        x[row[j + k]] = weight[row[j + k]] * x[row[j + k]] - sum[k];
+    }
+}
+
+KERNEL void forward_bundles(const Triangle *L, Bundle *x)
+{
+    const Local *row = L->row;
+    ptrdiff_t at = 0;
+    for (Local s = 0; s < L->supernodes; s++) {
+        Supernode node = L->supernode[s];
+        Local j = 0;
+        for (; j + WIDTH <= node.columns; j += WIDTH)
+            subtract_from_bundles(L->entry, at, node, row, j, WIDTH, x);
+        for (; j < node.columns; j++)
+            subtract_from_bundles(L->entry, at, node, row, j, 1, x);
+        row += node.rows;
+        at += supernode_entries(node);
+    }
+}
+
+KERNEL void backward_bundles(const Triangle *L, const double *weight, Bundle *x)
+{
+    const Local *row = L->row + L->rows;
+    ptrdiff_t at = L->entries;
+    for (Local s = L->supernodes - 1; s >= 0; s--) {
+        Supernode node = L->supernode[s];
+        Local j = node.columns;
+        row -= node.rows;
+        at -= supernode_entries(node);
+        for (; j >= WIDTH; j -= WIDTH)
+            subtract_bundles(L->entry, at, node, row, j - WIDTH, WIDTH, weight, x);
+        for (; j > 0; j--)
+            subtract_bundles(L->entry, at, node, row, j - 1, 1, weight, x);
+    }
+}
+
+VECTORISED void triangle_forward(const Triangle *L, int lanes, double *x)
+{
+    if (lanes > 1)
+        forward_bundles(L, (Bundle *)x);
+    else if (L->single)
         forward(L, true, x);
     else
         forward(L, false, x);
 }
 
-VECTORISED void triangle_backward(const Triangle *L, const double *weight, double *x)
+VECTORISED void triangle_backward(const Triangle *L, const double *weight, int lanes, double *x)
 {
-    if (L->single)
+    if (lanes > 1)
+        backward_bundles(L, weight, (Bundle *)x);
+    else if (L->single)
         backward(L, weight, true, x);
     else
         backward(L, weight, false, x);

@@ -29,9 +29,10 @@ void triangle_free(Triangle *L);
 /* The transpose of an upper triangle, less its diagonal. Row i is multiplied by scale[i], if given. */
 Triangle triangle_transposing(const Compressed *upper, const double *scale);
 
-/* x = L⁻¹ x, and x = L⁻ᵀ diag(weight) x. */
-void triangle_forward(const Triangle *L, double *x);
-void triangle_backward(const Triangle *L, const double *weight, double *x);
+/* x = L⁻¹ x, and x = L⁻ᵀ diag(weight) x, in each of x's interleaved lanes. Only doubles serve several.
+ */
+void triangle_forward(const Triangle *L, int lanes, double *x);
+void triangle_backward(const Triangle *L, const double *weight, int lanes, double *x);
 
 static inline ptrdiff_t supernode_entries(Supernode node)
 {

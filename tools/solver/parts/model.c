@@ -3,6 +3,8 @@
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 
+#include <string.h>
+
 /* Adds weight × part to the sum, which takes the first part over. Frees the others. */
 static void accumulate(Local n, double weight, double *part, double **sum)
 {
@@ -220,4 +222,21 @@ Global model_count_free(const Model *model, const bool *fixed)
     for (Local i = 0; i < model->size; i++)
         count += !fixed[i];
     return team_count(count);
+}
+
+double *model_positions(const Model *model)
+{
+    const Partition *partition = model->partition;
+    size_t dim = partition->domain.dim;
+    double *position = ZEROS(double, MAX_DIM *(size_t)model->size);
+    Local i = 0;
+    for (int s = partition->first; s < partition->last; s++) {
+        Subdomain sub = partition_read(partition, s, READ_COORDINATES);
+        Local from = partition_offset(partition, s), to = partition_offset(partition, s + 1);
+        for (; i < model->size && model->copies.home[i] < to; i++)
+            memcpy(position + MAX_DIM * (size_t)i, sub.coordinates + dim * (model->copies.home[i] - from),
+                   dim * sizeof *position);
+        subdomain_free(&sub);
+    }
+    return position;
 }

@@ -76,6 +76,9 @@ double *model_hand_out(const Model *model, double *x);
 /* Splits a vector's entries evenly among their copies. */
 double *model_even_shares(const Model *model, const double *x);
 
+/* The vertices' coordinates, three for each. */
+double *model_positions(const Model *model);
+
 /* The vertices of the whole mesh. */
 static inline Global model_vertices(const Model *model)
 {

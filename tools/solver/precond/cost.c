@@ -33,12 +33,22 @@ static bool is_affordable(double bytes)
     return bytes < team_min(memory / 2);
 }
 
-/* With nested dissection's fill, for meshes of `each` vertices. */
-static bool factors_fit(Traits traits, double each, bool paired)
+/* The entries that nested dissection makes of meshes of `each` vertices. */
+static double factor_entries(Traits traits, double each)
 {
     int dim = traits.dim - traits.sheet;
     double fill = dim == 1 ? 3 : dim == 2 ? 4 * log2(each + 1) : 9 * pow(each, (dim - 2.0) / dim);
-    return is_affordable((double)traits.vertices * fill * (traits.sheet ? 2 : 1) * (paired ? 150 : 17));
+    return (double)traits.vertices * fill * (traits.sheet ? 2 : 1);
+}
+
+static bool factors_fit(Traits traits, double each, bool paired)
+{
+    return is_affordable(factor_entries(traits, each) * (paired ? 150 : 17));
+}
+
+bool separator_is_small(Traits traits, Global rows)
+{
+    return team_size() * pow((double)rows, 2) < factor_entries(traits, (double)traits.vertices) / 2;
 }
 
 bool memory_is_ample(Traits traits)

@@ -29,6 +29,9 @@ bool direct_fits(Traits traits, bool paired);
 bool subdomains_fit(Traits traits, bool paired);
 bool responses_fit(Traits traits);
 
+/* Whether a dense factor of so many rows on every rank costs little beside the sparse ones. */
+bool separator_is_small(Traits traits, Global rows);
+
 /* Whether no iteration solves the optimality system much faster than the direct solver. */
 bool is_small(Traits traits);
 

@@ -127,6 +127,19 @@ static void apply_step(void *matrix, const double *x, double *y)
     matrix_apply_bundle(matrix, (const Bundle *)x, (Bundle *)y);
 }
 
+/* From a guess within the span of the earlier steps, unless there is only one, or the solver needs none. */
+static Convergence take_step(Solver *solver, Recycler *recycler, const double *load, double *x, StopRule stop)
+{
+    if (solver->method.preconditioner->exact)
+        return solver->ops->solve(solver, load, x, stop);
+    if (recycler)
+        recycler_guess(recycler, load, x);
+    Convergence end = solver_iterate(solver, load, x, stop);
+    if (recycler && end.iterations > 0)
+        recycler_learn(recycler, x, stop.tolerance / 10);
+    return end;
+}
+
 static Convergence take_steps(Convoy *self, Solver *solver)
 {
     const StateEquation *equation = self->equation;
@@ -137,7 +150,7 @@ static Convergence take_steps(Convoy *self, Solver *solver)
         stop.tolerance = fmin(stop.tolerance, self->march[lane].tolerance);
     if (!equation->time.steps) {
         take_loads(self, 0, stop.tolerance);
-        Convergence end = solver_iterate(solver, load, x, stop);
+        Convergence end = take_step(solver, NULL, load, x, stop);
         hand_out(self, 0);
         return end;
     }
@@ -147,11 +160,8 @@ static Convergence take_steps(Convoy *self, Solver *solver)
     for (int place = 0; place < equation->time.steps && hardest.reason == STOP_CONVERGED; place++) {
         carry_over(self);
         take_loads(self, place, stop.tolerance);
-        recycler_guess(&recycler, load, x);
-        Convergence end = solver_iterate(solver, load, x, stop);
+        Convergence end = take_step(solver, &recycler, load, x, stop);
         stop.gain = end.gain;
-        if (end.iterations > 0)
-            recycler_learn(&recycler, x, stop.tolerance / 10);
         keep_hardest(&hardest, end);
         hand_out(self, place);
     }
