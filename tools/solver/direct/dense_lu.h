@@ -8,9 +8,9 @@
 
 typedef struct {
     int n;
-    double *factor; /* [n]² */
-    double *scale;  /* [n]; 0 where held */
-    lapack_int *pivot;
+    double *factor;    /* [n]² */
+    double *scale;     /* [n]; 0 where held */
+    lapack_int *pivot; /* NULL if the matrix is definite: the factor is then Cholesky's */
 } DenseLu;
 
 /* Of `matrix` + diag(shift). An infinite shift holds its unknown at 0. */
