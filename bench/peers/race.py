@@ -21,6 +21,7 @@ Stop = Callable[[float, Callable[[], Fields]], bool]  # asked after each iterati
 Method = Callable[[Stop], Fields]  # sets up and solves
 
 MOST_ITERATIONS = 3000
+SHORT, SHORT_TRIALS = 3, 5  # a method of under so many seconds is judged by the best of so many runs
 HOPELESS = 2  # times the best method's seconds, by which one run can differ from the next
 
 
@@ -72,6 +73,9 @@ def _calibrate(methods: dict[str, Method], errors: list[float]) -> tuple[Fields,
     tried, best = {}, math.inf
     for name, method in methods.items():
         tried[name] = run = _to_errors(method, truth, errors, HOPELESS * best)
+        if run and run["solve"] < SHORT:
+            again = (_timed(method, run["iterations"])[1]["solve"] for _ in range(1, SHORT_TRIALS))
+            run["solve"] = COMM.bcast(min(run["solve"], *again))
         best = min(best, run["solve"]) if run else best
     return truth, {"tried": tried}
 

@@ -1,4 +1,4 @@
-"""Actuators whose responses multigrid finds side by side, against those of a direct solve, which go one by one."""
+"""Actuators whose responses are found side by side, against those that one rank's factor gives one by one."""
 
 import h5py
 import pytest
@@ -23,8 +23,15 @@ def spots(count):
 def test_state_adjoint_and_amplitudes_are_those_of_a_direct_solve(solve, count, time, bounds):
     study = {**PLATE, "control": {"rho": 1e-5, "actuators": spots(count)}, "bounds": bounds}
     study |= {"time": time} if time else {}
-    bundled = solve(study, "solver.preconditioner=amg", "ranks=3", out="bundled")
-    exact = solve(study, "solver.preconditioner=direct")
-    with h5py.File(bundled.file("solution")) as got, h5py.File(exact.file("solution")) as want:
-        for name, limit in ("state", 1e-5), ("control", 1e-4), ("amplitudes", 1e-4), ("adjoint", 1e-3):
-            assert distance(got[name][:], want[name][:]) < limit, name
+    exact = solve(study, "solver.preconditioner=direct", "ranks=5")  # too many to share the factor
+    for method, ranks in ("amg", 3), ("direct", 2):
+        bundled = solve(study, f"solver.preconditioner={method}", f"ranks={ranks}", out=method)
+        with h5py.File(bundled.file("solution")) as got, h5py.File(exact.file("solution")) as want:
+            for name, limit in ("state", 1e-5), ("control", 1e-4), ("amplitudes", 1e-4), ("adjoint", 1e-3):
+                assert distance(got[name][:], want[name][:]) < limit, (method, name)
+
+
+@pytest.mark.parametrize("box, method", [([30, 30, 2], "direct"), ([14, 14, 14], "amg")])
+def test_auto_factorises_a_sheet_with_as_many_vertices_as_a_surface(solve, box, method):
+    study = {**PLATE, "mesh": {"box": box}, "control": {"rho": 1e-5, "actuators": spots(2)}, "time": TIME}
+    assert solve(study).column("preconditioner") == [method]

@@ -122,6 +122,15 @@ static bool sweeps_favour_multigrid(Traits traits)
            traits.dim > 1 && !is_small(in_space_time(traits));
 }
 
+/* The marches of a linear equation's actuators share one factor, and a sheet's is about that of a surface. */
+static bool marches_favour_direct(Traits traits)
+{
+    const SystemHeader *header = traits.header;
+    traits.dim -= traits.sheet;
+    return header->time.steps && header->actuators && !header->nonlinear &&
+           header->shape[MATRIX_STATE] != SHAPE_GENERAL && is_small(traits);
+}
+
 static void choose(Plan *plan, Method method)
 {
     enum { MOST_STATES = 50000 }; /* that `direct` factorises together; past that, it sweeps */
@@ -130,7 +139,7 @@ static void choose(Plan *plan, Method method)
     bool sweeps = header->time.steps || header->actuators;
     if (plan->automatic) {
         bool direct = header->problem != PROBLEM_STATE && (sweeps || !is_reducible(plan)) &&
-                      is_small(traits) && !sweeps_favour_multigrid(traits);
+                      (is_small(traits) || marches_favour_direct(traits)) && !sweeps_favour_multigrid(traits);
         bool symmetric =
             method.krylov_given && method.krylov == KRYLOV_SQMR && !is_reducible(plan) && !sweeps;
         method.preconditioner =
