@@ -68,7 +68,7 @@ static inline void simplex_matrix(const Box *box, bool mass, const Global *corne
                                   double local[][MAX_CORNERS])
 {
     int dim = box->dim, block = 0;
-    double x[MAX_CORNERS][MAX_DIM], centre[MAX_DIM] = {0}, gradient[MAX_CORNERS][MAX_DIM];
+    double x[MAX_CORNERS][MAX_DIM] = {0}, centre[MAX_DIM] = {0}, gradient[MAX_CORNERS][MAX_DIM];
     for (int c = 0; c <= dim; c++) {
         box_point(box, corner[c], x[c]);
         vector_add(dim, 1.0 / (dim + 1), x[c], centre);
@@ -110,7 +110,7 @@ static inline Matrix box_matrix(const Box *box, bool mass)
 {
     Global all = box_vertices(box), first = team_share(all, team_rank()), corner[MAX_CORNERS];
     Local rows = (Local)(team_share(all, team_rank() + 1) - first);
-    double *diagonal = ZEROS(double, rows), local[MAX_CORNERS][MAX_CORNERS];
+    double *diagonal = ZEROS(double, rows), local[MAX_CORNERS][MAX_CORNERS] = {0};
     Entries above = {0}, below = {0};
     for (Global vertex = 0; vertex < first + rows; vertex++)
         for (int which = 0; which < 6 && box_simplex(box, vertex, which, corner); which++) {
