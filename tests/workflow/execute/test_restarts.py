@@ -98,7 +98,7 @@ def holders(tmp_path, monkeypatch):
 def test_a_killed_run_goes_on_where_it_was(holders, start, solve, undisturbed, tmp_path, stage, victim, number, code):
     (tmp_path / f"hold-{stage}").touch()
     process = start()
-    wait_for(lambda: list(tmp_path.glob(f"out/store/{stage}-*/*.part")))
+    wait_for(lambda: list(tmp_path.glob(f"out/store/{stage}-*/*.h5.part")))
     os.kill({"run": process.pid, "group": -process.pid, "rank": int((tmp_path / "rank-0").read_text())}[victim], number)
     errors = process.communicate(timeout=60)[1]
     assert process.returncode == code and errors.count("\n") == (code > 0), errors
