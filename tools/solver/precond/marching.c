@@ -1,11 +1,9 @@
 #include "precond/marching.h"
 
-#include "direct/dissection.h"
 #include "krylov/recycle.h"
 #include "lib/base/team.h"
 #include "linalg/vector.h"
 #include "precond/select.h"
-#include "precond/table.h"
 
 #include <math.h>
 #include <string.h>
@@ -38,8 +36,8 @@ Marcher *marcher_create(const StateEquation *equation, Method method)
     *marcher = (Marcher){equation, .cycles = 1, .span = NEW(StepSpan, equation->slices),
                          .span_of = ZEROS(int, equation->slices)};
     bool definite = !form_is_general(model, equation->S.form);
-    bool dissects = definite && method.preconditioner->exact &&
-                    separator_is_small(traits_of(model), dissection_separator(&equation->S.inner));
+    if (definite)
+        method = method_for_definite_steps(method, model, &equation->S.inner);
     for (StepSpan *span = marcher->span; span < marcher->span + equation->slices; span++) {
         LinearSystem system = {model,
                                {equation->n, marcher, apply_step},
@@ -48,8 +46,6 @@ Marcher *marcher_create(const StateEquation *equation, Method method)
                                equation->S.form,
                                .fixed = model->dirichlet};
         *span = (StepSpan){.solver = solver_create(system, method, &marcher->record)};
-        if (dissects)
-            span->solver.ops = &DISSECTION;
     }
     return marcher;
 }

@@ -1,5 +1,6 @@
 #include "precond/select.h"
 
+#include "direct/dissection.h"
 #include "lib/base/program.h"
 #include "lib/base/team.h"
 #include "linalg/vector.h"
@@ -218,6 +219,13 @@ Method plan_auxiliary_method(const Plan *plan)
 {
     return (Method){preconditioner_named(plan->method.preconditioner->exact ? "direct" : "amg"),
                     .max_iterations = USUAL_ITERATIONS};
+}
+
+Method method_for_definite_steps(Method method, const Model *model, const Matrix *step)
+{
+    if (method.preconditioner->exact && separator_is_small(traits_of(model), dissection_separator(step)))
+        method.scalar = &DISSECTION;
+    return method;
 }
 
 bool solve_surely(Solver *solver, const double *b, double *x, StopRule stop)

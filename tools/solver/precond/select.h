@@ -27,6 +27,9 @@ bool plan_fall_back(Plan *plan, StopReason reason);
 /* The method for a scalar solve beside the main one. */
 Method plan_auxiliary_method(const Plan *plan);
 
+/* Lets `direct` share the factor among the ranks, unless they are too many for that. Collective. */
+Method method_for_definite_steps(Method method, const Model *model, const Matrix *step);
+
 /* As solver_solve, for a scalar system. Where multigrid or CG fail, as they do if a negative reaction makes
    the matrix indefinite, factorisations take over for good. Collective. */
 bool solve_surely(Solver *solver, const double *b, double *x, StopRule stop);

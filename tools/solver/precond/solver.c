@@ -8,7 +8,8 @@ const char *const KRYLOV_NAMES[] = {"auto", "cg", "gmres", "sqmr", NULL};
 
 Solver solver_create(LinearSystem system, Method method, Record *record)
 {
-    return (Solver){system, method, record, .ops = system.kkt ? method.kkt : method.preconditioner->scalar};
+    const PreconditionerOps *scalar = method.scalar ? method.scalar : method.preconditioner->scalar;
+    return (Solver){system, method, record, .ops = system.kkt ? method.kkt : scalar};
 }
 
 void solver_free(Solver *solver)

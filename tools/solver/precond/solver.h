@@ -39,8 +39,9 @@ typedef struct {
 
 typedef struct {
     const Preconditioner *preconditioner;
-    const PreconditionerOps *kkt; /* the row's, or one that is built on its scalar one */
-    bool krylov_given;            /* else CG where the system is definite, and GMRES elsewhere */
+    const PreconditionerOps *scalar; /* NULL for the row's */
+    const PreconditionerOps *kkt;    /* the row's, or one that is built on its scalar one */
+    bool krylov_given;               /* else CG where the system is definite, and GMRES elsewhere */
     KrylovMethod krylov;
     int levels, constraints; /* for substructuring; 0 leaves the choice to it */
     int max_iterations;
