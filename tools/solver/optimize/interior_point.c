@@ -425,7 +425,9 @@ bool interior_run(Interior *self, double accuracy)
         sound = advance(self, way, length);
     }
     bool stuck = run->failure || run->record.convergence.reason == STOP_SINGULAR;
-    if (!sound && stuck && may_conflict && self->steps > 0 && self->infeasibility > 1e-6)
+    if (!run->plan.fallen_back)
+        run->met_bounds = self->infeasibility <= 1e-9;
+    if (!sound && stuck && may_conflict && self->steps > 0 && self->infeasibility > 1e-6 && !run->met_bounds)
         run->failure = FAILURE_INFEASIBLE;
     return finish(self, sound);
 }

@@ -35,7 +35,8 @@ static void explain(const Run *run)
     case FAILURE_SINGULAR:
         if (end->reason == STOP_SINGULAR) /* else a solve on the side failed, and has said so */
             warning("solver: a matrix is singular or indefinite. Check the reaction and the boundary "
-                    "conditions; if they are sound, try solver.levels: 2 or another solver.preconditioner.");
+                    "conditions; if they are sound, raise control.rho, or try solver.levels: 2 or another "
+                    "solver.preconditioner.");
         break;
     case FAILURE_ACTIVE_SET:
         warning("bounds: the optimum was not found in %d steps. Raise control.rho, or try "
@@ -45,8 +46,8 @@ static void explain(const Run *run)
     case FAILURE_INFEASIBLE:
         if (!header->has[VECTOR_STATE_LOWER])
             warning("bounds.control: an insulated body has a steady state only if the control balances its "
-                    "sources, "
-                    "and within these bounds it cannot. Loosen them, or let heat leave through a boundary.");
+                    "sources, and within these bounds it cannot. Loosen them, or let heat leave through a "
+                    "boundary.");
         else
             warning(
                 "bounds.state: cannot be met %s. Loosen the bounds, or let the control act in more places.",

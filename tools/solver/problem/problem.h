@@ -25,6 +25,7 @@ typedef struct {
     int outer_steps;
     double error;    /* the estimate of the control's relative error */
     bool no_control; /* the control is 0 up to rounding, so it has no relative error */
+    bool met_bounds; /* the first method has shown that they can be met */
     Failure failure;
 } Run;
 
