@@ -425,6 +425,7 @@ bool interior_run(Interior *self, double accuracy)
         sound = advance(self, way, length);
     }
     bool stuck = run->failure || run->record.convergence.reason == STOP_SINGULAR;
+    /* Only the last run counts, as a working set adds bounds and Newton's method changes the equation. */
     if (!run->plan.fallen_back)
         run->met_bounds = self->infeasibility <= 1e-9;
     if (!sound && stuck && may_conflict && self->steps > 0 && self->infeasibility > 1e-6 && !run->met_bounds)
